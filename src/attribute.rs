@@ -1,0 +1,61 @@
+//! Attributes as they came, free of XML.
+
+/// All the values that came under one Name and NameFormat.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Attribute {
+    pub name: String,
+    pub name_format: Option<String>,
+    /// A label for people. It never decides which attribute this is.
+    pub friendly_name: Option<String>,
+    pub values: Vec<Value>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Value {
+    Text {
+        text: String,
+        /// The built-in XML Schema type that the sender gave it.
+        xsd_type: Option<&'static str>,
+    },
+    NameId(NameId),
+    /// `xsi:nil`, which is not the empty string.
+    Null,
+    /// XML other than a NameID. It cannot be judged, so it is not even kept.
+    Structured,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct NameId {
+    pub text: String,
+    pub format: Option<String>,
+    pub name_qualifier: Option<String>,
+    pub sp_name_qualifier: Option<String>,
+    pub sp_provided_id: Option<String>,
+}
+
+impl Attribute {
+    pub fn new(
+        name: impl Into<String>,
+        values: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            name_format: None,
+            friendly_name: None,
+            values: values.into_iter().map(Value::plain).collect(),
+        }
+    }
+}
+
+impl Value {
+    pub fn plain(text: impl Into<String>) -> Self {
+        Self::Text { text: text.into(), xsd_type: None }
+    }
+
+    pub fn text(&self) -> Option<&str> {
+        match self {
+            Self::Text { text, .. } | Self::NameId(NameId { text, .. }) => Some(text),
+            Self::Null | Self::Structured => None,
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! `attrgate demo`
+
+use std::io::{self, Write};
+
+use super::serve::{LogFormat, start_log, until_stopped};
+use super::{Exit, Failure};
+use crate::demo::Demo;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The port for attrgate, on 127.0.0.1 [default: any free one]
+    #[arg(long)]
+    port: Option<u16>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
+    start_log(LogFormat::Text);
+    until_stopped(async {
+        let demo = Demo::prepare(arguments.port.unwrap_or(0)).await?;
+        writeln!(
+            io::stdout(),
+            "Open {}/ in a browser, and pick a user.\n\n\
+             An IdP, attrgate and an SP are running on loopback. Their configuration and throwaway\n\
+             keys are in {} until you press Ctrl-C. attrgate's log follows.\n",
+            demo.url(),
+            demo.folder().display(),
+        )?;
+        demo.serve().await;
+        Ok(())
+    })
+}

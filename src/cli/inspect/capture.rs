@@ -1,0 +1,170 @@
+//! Finds the SAML messages in whatever an operator has captured, telling formats apart by content.
+
+use percent_encoding::percent_decode_str;
+use serde_json::Value as Json;
+
+use crate::limits::Limits;
+use crate::refusal::{Reason, Refusal};
+use crate::saml::{Binding, Envelope, Kind, Parameter, Wire, inflate, mentions_saml};
+use crate::{text, xml};
+
+const FORMATS: &str =
+    "expected XML, base64, a form body, a Redirect URL, a HAR file or a SAML-tracer export";
+
+#[derive(Clone)]
+pub enum Capture {
+    Xml(Vec<u8>),
+    Wire(Binding, String),
+}
+
+impl Capture {
+    pub fn all_in(bytes: &[u8]) -> Result<Vec<Self>, String> {
+        if bytes.trim_ascii_start().starts_with(b"<") && text::announced_encoding(bytes).is_none() {
+            return Ok(vec![Self::Xml(bytes.trim_ascii_start().to_vec())]);
+        }
+        let text = text::decode(bytes)?;
+        match text.trim() {
+            "" => Err(format!("the input is empty; {FORMATS}")),
+            text if text.starts_with('<') => Ok(vec![Self::decoded_xml(text)]),
+            text if text.starts_with('{') => from_trace(text),
+            text => from_pasted(text)
+                .map(|one| vec![one])
+                .ok_or_else(|| format!("no SAML message found; {FORMATS}")),
+        }
+    }
+
+    /// XML that is already text, so that the encoding in its declaration no longer holds.
+    fn decoded_xml(text: &str) -> Self {
+        let declared = text.strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>"));
+        Self::Xml(declared.map_or(text, |(_, document)| document).into())
+    }
+
+    pub fn open(self, limits: &Limits) -> Result<Envelope, Refusal> {
+        match self {
+            Self::Wire(binding, text) => {
+                Envelope::open(Wire { binding, bytes: text.as_bytes() }, limits)
+            }
+            Self::Xml(xml) if xml.len() > limits.message_bytes => {
+                Err(Reason::MessageTooLarge.beyond(limits.message_bytes, "bytes in the message"))
+            }
+            Self::Xml(xml) => {
+                let parameter = kind(&xml, limits).map_or(Parameter::Response, Kind::parameter);
+                Ok(Envelope::new(Binding::Post, parameter, xml))
+            }
+        }
+    }
+
+    /// `None` for an AuthnRequest and for what cannot be read.
+    fn kind(&self) -> Option<Kind> {
+        let limits = Limits::default();
+        kind(&self.clone().open(&limits).ok()?.xml, &limits)
+    }
+
+    pub fn is_response(&self) -> bool {
+        self.kind() == Some(Kind::Response)
+    }
+}
+
+fn kind(xml: &[u8], limits: &Limits) -> Option<Kind> {
+    Kind::of(&xml::parse(xml, &limits.xml).ok()?.root)
+}
+
+/// A URL, a query, a form body, or the value of one field, perhaps quoted or wrapped into lines.
+fn from_pasted(text: &str) -> Option<Capture> {
+    let text = text.trim_matches(['"', '\'']).replace(['\r', '\n'], "");
+    if let Some(redirect) = from_url(&text) {
+        return Some(redirect);
+    }
+    if mentions_saml(text.as_bytes()) {
+        // A query without its URL looks like a form, but its message is deflated.
+        let mut fields = form_urlencoded::parse(text.as_bytes());
+        let is_deflated =
+            fields.any(|(name, value)| name.starts_with("SAMLRe") && inflated(&value).is_some());
+        return Some(Capture::Wire(
+            if is_deflated { Binding::Redirect } else { Binding::Post },
+            text,
+        ));
+    }
+    let value = percent_decode_str(&text).decode_utf8().ok()?;
+    inflated(&value)
+        .or_else(|| xml::decode_base64(&*value).filter(|xml| looks_like_xml(xml)))
+        .map(Capture::Xml)
+}
+
+fn from_url(url: &str) -> Option<Capture> {
+    let query = url.split_once('?')?.1.split('#').next()?;
+    mentions_saml(query.as_bytes()).then(|| Capture::Wire(Binding::Redirect, query.to_owned()))
+}
+
+fn inflated(base64: &str) -> Option<Vec<u8>> {
+    let xml = inflate(&xml::decode_base64(base64)?, Limits::default().message_bytes);
+    xml.ok().filter(|xml| looks_like_xml(xml))
+}
+
+fn looks_like_xml(bytes: &[u8]) -> bool {
+    bytes.trim_ascii_start().starts_with(b"<") || text::announced_encoding(bytes).is_some()
+}
+
+/// The messages of a HAR file or a SAML-tracer export that an SP could receive, in order.
+fn from_trace(text: &str) -> Result<Vec<Capture>, String> {
+    let trace: Json =
+        serde_json::from_str(text).map_err(|error| format!("not valid JSON: {error}"))?;
+    let list = |pointer| trace.pointer(pointer).and_then(Json::as_array);
+    let requests: Vec<&Json> = match (list("/log/entries"), list("/requests")) {
+        (Some(entries), _) => entries.iter().filter_map(|entry| entry.get("request")).collect(),
+        (None, Some(requests)) => requests.iter().collect(),
+        (None, None) => {
+            return Err("this JSON is neither a HAR file nor a SAML-tracer export".into());
+        }
+    };
+    let (readable, others): (Vec<_>, Vec<_>) = (requests.into_iter().map(renderings))
+        .filter_map(|all| all.iter().find(|it| it.kind().is_some()).or(all.first()).cloned())
+        .partition(|capture| capture.kind().is_some());
+    match (readable.is_empty(), others.is_empty()) {
+        (false, _) => Ok(readable),
+        // So that the gate says what is wrong with them.
+        (true, false) => Ok(others),
+        (true, true) => {
+            Err("the trace holds no SAML message; record it with the log preserved across pages"
+                .into())
+        }
+    }
+}
+
+/// Each form in which a trace may hold one request's message. Tools mask some and omit others.
+fn renderings(request: &Json) -> Vec<Capture> {
+    let string = |pointer| request.pointer(pointer).and_then(Json::as_str);
+    let form =
+        |body: String| mentions_saml(body.as_bytes()).then_some(Capture::Wire(Binding::Post, body));
+    let fields = ["/postData/params", "/post"]
+        .into_iter()
+        .find_map(|pointer| request.pointer(pointer)?.as_array());
+    [
+        string("/postData/text").or(string("/postData")).map(str::to_owned).and_then(form),
+        fields.map(|fields| encode_fields(fields)).and_then(form),
+        string("/url").and_then(from_url),
+        string("/saml").map(tracer_xml),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+/// HAR has `{name, value}`, percent-encoded or not as the browser pleases; SAML-tracer has pairs.
+fn encode_fields(fields: &[Json]) -> String {
+    let mut form = form_urlencoded::Serializer::new(String::new());
+    for field in fields {
+        let part = |key: &str, index: usize| field.get(key).or(field.get(index))?.as_str();
+        if let Some((name, value)) = part("name", 0).zip(part("value", 1)) {
+            form.append_pair(name, &percent_decode_str(value).decode_utf8_lossy());
+        }
+    }
+    form.finish()
+}
+
+/// SAML-tracer may keep the message's UTF-8 as one character for each byte.
+fn tracer_xml(text: &str) -> Capture {
+    let bytes: Option<Vec<u8>> = text.chars().map(|c| u8::try_from(c).ok()).collect();
+    let mended = bytes.and_then(|bytes| String::from_utf8(bytes).ok());
+    Capture::decoded_xml(mended.as_deref().unwrap_or(text))
+}

@@ -1,0 +1,193 @@
+//! `attrgate inspect`
+
+mod capture;
+mod report;
+
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::{DEFAULT_CONFIG, Exit, Failure};
+use crate::config::{Config, Site};
+use crate::gate::{Decision, Mode};
+use crate::limits::Limits;
+use crate::policy::AttributeVerdict;
+use crate::problem::Problems;
+use crate::refusal::Refusal;
+use crate::saml::Received;
+use crate::spec::{Catalog, Finding, Origin, Scopes};
+use crate::text::Quoted;
+use capture::Capture;
+
+/// A browser's whole network log may be large, but it is read into memory.
+const LARGEST_INPUT: u64 = 1 << 30;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// XML, base64, a form body, a Redirect URL, a HAR file or a SAML-tracer export; - is standard input
+    input: PathBuf,
+    /// The configuration file [default: attrgate.yaml, if there is one]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Judge the message as of this time, like 2026-12-24T10:00:00Z [default: now]
+    #[arg(long, value_name = "TIME")]
+    at: Option<Timestamp>,
+    /// The service to judge it for [default: the one it is addressed to]
+    #[arg(long, value_name = "NAME")]
+    service: Option<String>,
+    /// Which message of a browser trace, counted from 1 [default: the last Response]
+    #[arg(long, value_name = "N")]
+    message: Option<std::num::NonZeroUsize>,
+    /// Without a configuration: the profile to check against [default: edugain]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["config", "service", "out"])]
+    profile: Option<String>,
+    /// Without a configuration: a scope of the IdP [default: scopes are not checked]
+    #[arg(long = "scope", value_name = "DOMAIN", conflicts_with_all = ["config", "service", "out"])]
+    scopes: Vec<String>,
+    /// Write the XML that the SP would get
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Print the decision as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
+    let now = arguments.at.unwrap_or_else(Timestamp::now);
+    let config = arguments.config_path().map(|path| super::load_config(path, now)).transpose()?;
+    let capture = read_capture(arguments)?;
+    let decision = match &config {
+        Some(config) => judge(capture, config, arguments, now)?,
+        None => examine(capture, arguments, now)?,
+    };
+    // Standard output is taken if the XML goes there.
+    let mut out: Box<dyn Write> = match &arguments.out {
+        Some(path) if path == "-" => Box::new(io::stderr()),
+        _ => Box::new(io::stdout()),
+    };
+    if arguments.json {
+        writeln!(out, "{}", serde_json::to_string(&decision)?)?;
+    } else {
+        report::write(&decision, arguments.at.is_some(), &mut out)?;
+    }
+    let mut findings = decision.attributes.iter().flat_map(AttributeVerdict::all_findings);
+    let is_invalid = config.is_none() && findings.any(Finding::is_error);
+    Ok(if decision.reason.is_some() || is_invalid { Exit::Rejected } else { Exit::Fine })
+}
+
+impl Arguments {
+    fn config_path(&self) -> Option<&Path> {
+        let default = Path::new(DEFAULT_CONFIG);
+        let needs_one = self.out.is_some() || self.service.is_some();
+        let wants_none = self.profile.is_some() || !self.scopes.is_empty();
+        self.config
+            .as_deref()
+            .or((needs_one || (!wants_none && default.exists())).then_some(default))
+    }
+}
+
+fn read_capture(arguments: &Arguments) -> Result<Capture, Failure> {
+    let name = arguments.input.display();
+    let mut bytes = Vec::new();
+    (super::open_input(&arguments.input)?.take(LARGEST_INPUT).read_to_end(&mut bytes))
+        .map_err(|error| format!("cannot read {name}: {error}"))?;
+    let mut captures = Capture::all_in(&bytes).map_err(|cause| format!("{name}: {cause}"))?;
+    let found = captures.len();
+    let chosen = match arguments.message {
+        Some(number) if number.get() > found => {
+            return Err(format!("{name} holds only {found} SAML messages").into());
+        }
+        Some(number) => number.get() - 1,
+        None => captures.iter().rposition(Capture::is_response).unwrap_or(found.saturating_sub(1)),
+    };
+    if found > 1 && arguments.message.is_none() {
+        super::tell(&format!(
+            "note: this is message {} of {found} in the trace; choose another with --message",
+            chosen + 1
+        ));
+    }
+    captures.drain(chosen..).next().ok_or_else(|| format!("{name} holds no SAML message").into())
+}
+
+/// Runs the pipeline of `serve`.
+fn judge(
+    capture: Capture,
+    config: &Config,
+    arguments: &Arguments,
+    now: Timestamp,
+) -> Result<Decision, Failure> {
+    let limits = &config.gate.limits;
+    let envelope = capture.open(limits);
+    let original = envelope.as_ref().ok().map(|envelope| envelope.xml.clone());
+    let received = envelope.and_then(|envelope| Received::parse(envelope, limits));
+    let site = match (&arguments.service, config.sites.as_slice(), &received) {
+        (Some(name), ..) => config.site(name)?,
+        (None, [lone], _) => lone,
+        (None, all, Ok(received)) => addressee(all, received)?,
+        (None, _, Err(refusal)) => return Ok(unreadable(Decision::new(now), refusal.clone())),
+    };
+    let ruling = config.gate.decide(&site.service, received, now);
+    let delivered = match site.service.mode {
+        Mode::Enforce => ruling.replacement.map(|replacement| replacement.xml.into_bytes()),
+        Mode::Observe => original,
+    };
+    if let Some((path, xml)) = arguments.out.as_ref().zip(delivered) {
+        super::write_output(path, &xml)?;
+    }
+    Ok(ruling.decision)
+}
+
+fn addressee<'a>(sites: &'a [Arc<Site>], received: &Received) -> Result<&'a Arc<Site>, String> {
+    let url = received.claimed_destination().unwrap_or_default();
+    let site = sites.iter().find(|site| site.endpoints.iter().any(|endpoint| endpoint.url == url));
+    site.ok_or_else(|| {
+        format!("no service has the endpoint {}; choose one with --service", Quoted(url))
+    })
+}
+
+/// Checks the values against a profile, and nothing else.
+fn examine(capture: Capture, arguments: &Arguments, now: Timestamp) -> Result<Decision, Failure> {
+    let catalog = Catalog::load(&Problems::default());
+    let name = arguments.profile.as_deref().unwrap_or("edugain");
+    let profile = catalog.profile(name).ok_or_else(|| {
+        format!(
+            "no profile is called `{name}`; there is: {}",
+            Vec::from_iter(catalog.profile_names()).join(", ")
+        )
+    })?;
+    let limits = Limits::default();
+    let mut decision = Decision::new(now);
+    let read = capture
+        .open(&limits)
+        .and_then(|envelope| Received::parse(envelope, &limits))
+        .and_then(|received| {
+            decision.note_claims(&received);
+            received.read_unverified(&limits)
+        });
+    let message = match read {
+        Ok(message) => message,
+        Err(refusal) => return Ok(unreadable(decision, refusal)),
+    };
+    let scopes = Scopes::literal(&arguments.scopes);
+    let origin = Origin {
+        issuer: decision.issuer.as_deref(),
+        scopes: Some(&scopes).filter(|scopes| !scopes.is_empty()),
+        audience: None,
+    };
+    decision.attributes = profile
+        .check(&message.attributes(), &origin)
+        .iter()
+        .map(AttributeVerdict::undecided)
+        .collect();
+    decision.profile = Some(name.to_owned());
+    decision.note_status(&message);
+    Ok(decision)
+}
+
+fn unreadable(mut decision: Decision, refusal: Refusal) -> Decision {
+    decision.outcome = Some(crate::gate::Outcome::Refused);
+    decision.note_refusal(refusal);
+    decision
+}

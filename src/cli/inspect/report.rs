@@ -1,0 +1,98 @@
+//! A decision, for a person at a terminal.
+
+use std::io::{self, Write};
+
+use crate::gate::{Decision, Mode};
+use crate::policy::{Action, ValueVerdict};
+use crate::refusal::Reason;
+use crate::spec::Finding;
+use crate::text::{Printable, Quoted};
+
+pub fn write(decision: &Decision, time_was_given: bool, out: &mut impl Write) -> io::Result<()> {
+    if decision.mode.is_none() && decision.profile.is_some() {
+        writeln!(
+            out,
+            "Nothing was verified: with no configuration there are no keys to check signatures with,"
+        )?;
+        writeln!(out, "and no policy. These are only the specification's findings.\n")?;
+    }
+    for (label, text) in facts(decision, time_was_given) {
+        if let Some(text) = text {
+            writeln!(out, "{label:<9}{}", Printable(&text))?;
+        }
+    }
+    for attribute in &decision.attributes {
+        match &attribute.short_name {
+            Some(name) if *name != attribute.name => {
+                writeln!(out, "\n{name} ({})", Printable(&attribute.name))?
+            }
+            Some(name) => writeln!(out, "\n{name}")?,
+            None => writeln!(out, "\n{} (in no profile)", Printable(&attribute.name))?,
+        }
+        write_findings(&attribute.findings, "  ", out)?;
+        if attribute.values.is_empty() {
+            writeln!(out, "  (no values)")?;
+        }
+        attribute.values.iter().try_for_each(|value| write_value(value, out))?;
+    }
+    Ok(())
+}
+
+fn facts(decision: &Decision, time_was_given: bool) -> [(&'static str, Option<String>); 9] {
+    let message = decision.message.map(|kind| kind.element_name().to_owned());
+    let doubt = if decision.verified { "" } else { " (not verified)" };
+    let service =
+        decision.service.as_ref().zip(decision.mode).map(|(name, mode)| match decision.external {
+            Some(true) => format!("{name}, {}, external login", mode.name()),
+            Some(false) => format!("{name}, {}, internal login", mode.name()),
+            None => format!("{name}, {}", mode.name()),
+        });
+    let status = decision.status.as_ref().map(|status| {
+        let message = status.message.as_ref().map(|text| format!(": {}", Quoted(text)));
+        format!("the IdP reports {}{}", status.codes.join(", "), message.unwrap_or_default())
+    });
+    let outcome = decision.outcome.map(|outcome| match (decision.mode, decision.reason) {
+        (Some(Mode::Observe), Some(_)) => {
+            "forwarded unchanged, but enforce would refuse it".to_owned()
+        }
+        (Some(Mode::Observe), None) => {
+            "forwarded unchanged; the actions below are what enforce would do".to_owned()
+        }
+        _ => outcome.name().to_owned(),
+    });
+    let is_stale = matches!(decision.reason, Some(Reason::Expired | Reason::MetadataExpired));
+    let hint = "to judge an old capture, pass its IssueInstant as --at";
+    [
+        ("message", message),
+        ("issuer", decision.issuer.as_ref().map(|issuer| format!("{issuer}{doubt}"))),
+        ("profile", decision.profile.clone()),
+        ("service", service),
+        ("status", status),
+        ("outcome", outcome),
+        ("reason", decision.reason.map(|reason| reason.code().to_owned())),
+        ("detail", decision.detail.clone()),
+        ("hint", (is_stale && !time_was_given).then(|| hint.to_owned())),
+    ]
+}
+
+fn write_value(value: &ValueVerdict, out: &mut impl Write) -> io::Result<()> {
+    let text =
+        value.value.as_deref().map_or("(no text)".to_owned(), |text| Quoted(text).to_string());
+    let action = match value.action {
+        Some(Action::Release) => "release",
+        Some(Action::Flag) => "flag",
+        Some(Action::Drop) => "drop",
+        None => {
+            writeln!(out, "  {text}")?;
+            return write_findings(&value.findings, "    ", out);
+        }
+    };
+    writeln!(out, "  {action:<8}{text}: {}", Printable(&value.explanation()))?;
+    write_findings(&value.findings, "          ", out)
+}
+
+fn write_findings(findings: &[Finding], indent: &str, out: &mut impl Write) -> io::Result<()> {
+    findings.iter().try_for_each(|Finding { code, severity, message, reference }| {
+        writeln!(out, "{indent}{} {code}: {message} ({reference})", severity.name())
+    })
+}

@@ -1,0 +1,140 @@
+//! The command line: one file for each command; arguments in, exit code out.
+
+mod check;
+mod demo;
+mod inspect;
+mod metadata;
+mod serve;
+
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use jiff::Timestamp;
+
+use crate::config::Config;
+use crate::problem::{Problem, Severity};
+use crate::text::count;
+
+const DEFAULT_CONFIG: &str = "attrgate.yaml";
+
+#[derive(Parser)]
+#[command(
+    version,
+    about,
+    after_help = "Exit codes: 0 all is well; 1 the thing examined was refused or invalid; \
+        2 usage, configuration or I/O error."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Try attrgate in a browser, with a built-in IdP and SP
+    Demo(demo::Arguments),
+    /// Report every mistake in the configuration and the files that it names
+    Check(check::Arguments),
+    /// Run the proxy
+    Serve(serve::Arguments),
+    /// Explain what would happen to one captured message, value by value
+    Inspect(inspect::Arguments),
+    /// Work with SAML metadata
+    #[command(subcommand)]
+    Metadata(metadata::Command),
+}
+
+#[derive(Args)]
+struct ConfigOption {
+    /// The configuration file
+    #[arg(long = "config", value_name = "FILE", default_value = DEFAULT_CONFIG)]
+    path: PathBuf,
+}
+
+/// How a command that ran to its end turned out.
+enum Exit {
+    Fine = 0,
+    Rejected = 1,
+    Misconfigured = 2,
+}
+
+type Failure = Box<dyn std::error::Error>;
+
+/// Runs the command in this process's arguments.
+pub fn run() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Demo(arguments) => demo::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Serve(arguments) => serve::run(&arguments),
+        Command::Inspect(arguments) => inspect::run(&arguments),
+        Command::Metadata(command) => metadata::run(&command),
+    };
+    let exit = result.unwrap_or_else(|failure| {
+        // A reader like `head` that has seen enough needs no telling.
+        if failure
+            .downcast_ref::<io::Error>()
+            .is_none_or(|error| error.kind() != io::ErrorKind::BrokenPipe)
+        {
+            tell(&format!("error: {failure}"));
+        }
+        Exit::Misconfigured
+    });
+    ExitCode::from(exit as u8)
+}
+
+/// Writes to standard error, and unlike `eprintln!` does not panic if that is closed.
+fn tell(message: &str) {
+    writeln!(io::stderr(), "{message}").ok();
+}
+
+fn wants_color(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// Shows the problems, and fails if `loaded` is missing because of them.
+fn accept<T>(loaded: Option<T>, problems: &[Problem]) -> Result<T, Failure> {
+    for problem in problems {
+        tell(&format!("{}\n", problem.render(wants_color(&io::stderr()))));
+    }
+    loaded.ok_or_else(|| {
+        let errors = problems.iter().filter(|problem| problem.severity == Severity::Error).count();
+        format!("the configuration has {}", count(errors, "mistake")).into()
+    })
+}
+
+fn load_config(path: &Path, now: Timestamp) -> Result<Config, Failure> {
+    let (config, problems) = Config::load(path, now);
+    accept(config, &problems)
+}
+
+/// `-` is standard input.
+fn open_input(path: &Path) -> Result<Box<dyn Read>, Failure> {
+    if path == "-" {
+        return Ok(Box::new(io::stdin()));
+    }
+    let file = std::fs::File::open(path)
+        .map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+    Ok(Box::new(file))
+}
+
+/// `-` is standard output. A regular file is replaced in one step, since an SP may be reading it.
+fn write_output(path: &Path, content: &[u8]) -> Result<(), Failure> {
+    if path == "-" {
+        return Ok(io::stdout().write_all(content)?);
+    }
+    let replace = || -> io::Result<()> {
+        let Some(old) = std::fs::symlink_metadata(path).ok().filter(std::fs::Metadata::is_file)
+        else {
+            return std::fs::write(path, content);
+        };
+        let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
+        let mut new = tempfile::NamedTempFile::new_in(folder)?;
+        new.as_file().set_permissions(old.permissions())?;
+        new.write_all(content)?;
+        new.as_file().sync_all()?;
+        new.persist(path).map(drop).map_err(|failure| failure.error)
+    };
+    replace().map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+}

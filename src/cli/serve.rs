@@ -1,0 +1,72 @@
+//! `attrgate serve`
+
+use std::io;
+
+use jiff::Timestamp;
+use tokio::net::TcpListener;
+use tokio::signal::unix::{SignalKind, signal};
+
+use super::{ConfigOption, Exit, Failure};
+use crate::config::Config;
+use crate::problem::Place;
+use crate::proxy::Proxy;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    config: ConfigOption,
+    /// How to write the log, which goes to standard error
+    #[arg(long, value_name = "FORMAT", default_value = "text")]
+    log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
+    let (config, problems) = Config::load(&arguments.config.path, Timestamp::now());
+    let Some(config) = config else {
+        return super::accept(None, &problems);
+    };
+    start_log(arguments.log_format);
+    for problem in problems {
+        let file = problem.place.as_ref().map(|place| place.file.path.display().to_string());
+        let line = problem.place.as_ref().map(Place::line);
+        tracing::warn!(file, line, problem = problem.message, help = problem.help, "configuration");
+    }
+    until_stopped(async {
+        let listener = (TcpListener::bind(config.listen).await)
+            .map_err(|error| format!("cannot listen on {}: {error}", config.listen))?;
+        tracing::info!(address = %listener.local_addr()?, services = config.sites.len(), "listening");
+        Proxy::new(config).serve(listener).await;
+        Ok(())
+    })
+}
+
+pub fn start_log(format: LogFormat) {
+    let log = tracing_subscriber::fmt()
+        .with_writer(io::stderr)
+        .with_target(false)
+        .log_internal_errors(false);
+    match format {
+        LogFormat::Text => log.with_ansi(super::wants_color(&io::stderr())).init(),
+        LogFormat::Json => log.json().flatten_event(true).init(),
+    }
+}
+
+/// Runs a server until it fails, or SIGINT or SIGTERM arrives.
+pub fn until_stopped(server: impl Future<Output = Result<(), Failure>>) -> Result<Exit, Failure> {
+    tokio::runtime::Runtime::new()?.block_on(async {
+        let (mut interrupt, mut terminate) =
+            (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+        tokio::select! {
+            result = server => result?,
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+        Ok(Exit::Fine)
+    })
+}

@@ -1,0 +1,190 @@
+//! An SP that trusts only the mirror, and shows what it received.
+
+use std::collections::VecDeque;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use http_body_util::{BodyExt, Limited};
+use hyper::body::Incoming;
+use hyper::{Method, Request, Response, StatusCode};
+use jiff::Timestamp;
+use minijinja::context;
+use minijinja::value::Serde;
+use serde::Serialize;
+
+use super::files::POLICY;
+use super::users::{self, USERS, User};
+use super::{Failure, Origins, SP_ENTITY_ID, fresh_id, web};
+use crate::attribute::Attribute;
+use crate::gate::Decision;
+use crate::limits::Limits;
+use crate::metadata::{Directory, Feed, Source};
+use crate::policy::{AttributeVerdict, ValueVerdict};
+use crate::problem::Problems;
+use crate::proxy::Body;
+use crate::saml::{
+    Binding, Envelope, Instant, Parameter, Received, RelyingParty, SAML, SAMLP, Wire,
+};
+use crate::spec::Catalog;
+use crate::xml::{self, Element};
+
+const REMEMBERED: usize = 100;
+
+pub struct ServiceProvider {
+    mirror: Directory,
+    party: RelyingParty,
+    origins: Origins,
+    visits: Mutex<VecDeque<Visit>>,
+    decisions: Mutex<VecDeque<Decision>>,
+}
+
+/// One attempt to log in, from its AuthnRequest on.
+struct Visit {
+    request_id: String,
+    user: &'static User,
+    arrival: Option<Arrival>,
+}
+
+struct Arrival {
+    response_id: String,
+    attributes: Vec<Attribute>,
+    xml: String,
+}
+
+/// One value on the result page.
+#[derive(Serialize)]
+struct Row<'a> {
+    #[serde(flatten)]
+    verdict: &'a ValueVerdict,
+    explanation: String,
+    /// Looked up in what this SP verified, not taken from the decision.
+    arrived: bool,
+}
+
+impl ServiceProvider {
+    pub fn trusting(mirror: &str, origins: Origins) -> Result<Self, Failure> {
+        let mut directory = Directory::default();
+        let catalog = Catalog::load(&Problems::default());
+        directory.add(
+            &Feed::parse(mirror.as_bytes())?,
+            &Source::default(),
+            &catalog,
+            None,
+            Timestamp::now(),
+        );
+        Ok(Self {
+            mirror: directory,
+            party: RelyingParty {
+                entity_id: SP_ENTITY_ID.to_owned(),
+                login_urls: vec![origins.login_url()],
+                logout_urls: Vec::new(),
+                accepts_unsolicited: false,
+                decryption_keys: Vec::new(),
+            },
+            origins,
+            visits: Mutex::default(),
+            decisions: Mutex::default(),
+        })
+    }
+
+    pub fn remember(&self, decision: &Decision) {
+        keep(&self.decisions, decision.clone());
+    }
+
+    pub async fn handle(&self, request: Request<Incoming>) -> Result<Response<Body>, Failure> {
+        match (request.method(), request.uri().path()) {
+            (&Method::GET, "/") => {
+                web::page("index.html", context! { users => Serde(USERS), policy => POLICY })
+            }
+            (&Method::GET, "/login") => self.start(users::find(&web::parameter(&request, "user"))?),
+            (&Method::POST, "/saml/acs") => {
+                let body = Limited::new(request.into_body(), Limits::default().message_bytes);
+                self.consume(&body.collect().await.map_err(|error| error.to_string())?.to_bytes())
+            }
+            (&Method::GET, "/result") => self.result(&web::parameter(&request, "login")),
+            _ => Ok(web::problem(StatusCode::NOT_FOUND, "there is no such page")),
+        }
+    }
+
+    fn start(&self, user: &'static User) -> Result<Response<Body>, Failure> {
+        let request_id = fresh_id()?;
+        let request = Element::new(SAMLP, "AuthnRequest")
+            .with("ID", &request_id)
+            .with("Version", "2.0")
+            .with("IssueInstant", Instant::from(Timestamp::now()).as_str())
+            .with_child(Element::new(SAML, "Issuer").with_text(SP_ENTITY_ID));
+        let envelope = Envelope::new(Binding::Redirect, Parameter::Request, Vec::new());
+        let query = envelope.carry(xml::write(&request)?.as_bytes(), None)?;
+        keep(&self.visits, Visit { request_id, user, arrival: None });
+        web::redirect(&format!("{}?user={}&{query}", self.origins.sign_on_url(), user.key))
+    }
+
+    fn consume(&self, form: &[u8]) -> Result<Response<Body>, Failure> {
+        let (limits, now) = (Limits::default(), Timestamp::now());
+        let envelope = Envelope::open(Wire { binding: Binding::Post, bytes: form }, &limits)?;
+        let readable = xml::write(&xml::parse(&envelope.xml, &limits.xml)?.root.indented(0))?;
+        let received = Received::parse(envelope, &limits)?;
+        let idp = self.mirror.find(&received.claimed_issuer()?, now)?;
+        let verified = received.verify(idp.trust(), &self.party, &limits, now)?;
+        let message = verified.get();
+        message.assertion().ok_or("this is no login")?;
+
+        let mut visits = lock(&self.visits);
+        let is_answered = |visit: &&mut Visit| {
+            visit.arrival.is_none()
+                && message.header.in_response_to.as_ref() == Some(&visit.request_id)
+        };
+        let visit =
+            visits.iter_mut().find(is_answered).ok_or("this login answers no open request")?;
+        visit.arrival = Some(Arrival {
+            response_id: message.header.id.clone(),
+            attributes: message.attributes().into_iter().cloned().collect(),
+            xml: readable,
+        });
+        web::redirect(&format!("/result?login={}", visit.request_id))
+    }
+
+    fn result(&self, request_id: &str) -> Result<Response<Body>, Failure> {
+        const FORGOTTEN: &str = "this login is not known; start again";
+        let (visits, decisions) = (lock(&self.visits), lock(&self.decisions));
+        let visit = visits.iter().find(|visit| visit.request_id == request_id).ok_or(FORGOTTEN)?;
+        let arrival = visit.arrival.as_ref().ok_or(FORGOTTEN)?;
+        let is_ours = |decision: &&Decision| {
+            decision.verified && decision.message_id.as_ref() == Some(&arrival.response_id)
+        };
+        let decision = decisions.iter().find(is_ours).ok_or(FORGOTTEN)?;
+        let table: Vec<_> = decision.attributes.iter().map(|it| (it, rows(it, arrival))).collect();
+        web::page(
+            "result.html",
+            context! {
+                user => Serde(visit.user),
+                users => Serde(USERS),
+                decision => Serde(decision),
+                table => Serde(table),
+                xml => arrival.xml.as_str(),
+                policy => POLICY,
+            },
+        )
+    }
+}
+
+fn rows<'a>(sent: &'a AttributeVerdict, arrival: &Arrival) -> Vec<Row<'a>> {
+    let got = || {
+        arrival.attributes.iter().filter(|got| got.name == sent.name).flat_map(|got| &got.values)
+    };
+    let row = |verdict: &'a ValueVerdict| Row {
+        verdict,
+        explanation: verdict.explanation(),
+        arrived: got().any(|value| value.text() == verdict.value.as_deref()),
+    };
+    sent.values.iter().map(row).collect()
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn keep<T>(recent: &Mutex<VecDeque<T>>, item: T) {
+    let mut recent = lock(recent);
+    recent.push_front(item);
+    recent.truncate(REMEMBERED);
+}

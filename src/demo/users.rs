@@ -1,0 +1,103 @@
+//! The demo's made-up people and their universities.
+
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub struct University {
+    pub entity_id: &'static str,
+    pub scope: &'static str,
+    /// attrgate picks the profile by this.
+    pub registration_authority: &'static str,
+}
+
+#[derive(Serialize)]
+pub struct User {
+    pub key: &'static str,
+    pub title: &'static str,
+    pub summary: &'static str,
+    pub university: &'static University,
+    #[serde(skip)]
+    pub attributes: &'static [(&'static str, &'static [&'static str])],
+}
+
+pub const UNIVERSITIES: [&University; 2] = [&SWISS, &FINNISH];
+
+const SWISS: University = University {
+    entity_id: "https://idp.uni-ch.example/idp",
+    scope: "uni-ch.example",
+    registration_authority: "http://rr.aai.switch.ch/",
+};
+
+const FINNISH: University = University {
+    entity_id: "https://idp.uni-fi.example/idp",
+    scope: "uni-fi.example",
+    registration_authority: "http://www.csc.fi/haka",
+};
+
+const AFFILIATION: &str = "urn:oid:1.3.6.1.4.1.5923.1.1.1.1";
+const BIRTH_DATE: &str = "urn:oid:2.16.756.1.2.5.1.1.2";
+const DISPLAY_NAME: &str = "urn:oid:2.16.840.1.113730.3.1.241";
+const ENTITLEMENT: &str = "urn:oid:1.3.6.1.4.1.5923.1.1.1.7";
+const GENDER: &str = "urn:oid:2.16.756.1.2.5.1.1.3";
+const GIVEN_NAME: &str = "urn:oid:2.5.4.42";
+const HOME_ORGANIZATION: &str = "urn:oid:2.16.756.1.2.5.1.1.4";
+const MAIL: &str = "urn:oid:0.9.2342.19200300.100.1.3";
+const PRINCIPAL_NAME: &str = "urn:oid:1.3.6.1.4.1.5923.1.1.1.6";
+const SCHAC_HOME: &str = "urn:oid:1.3.6.1.4.1.25178.1.2.9";
+const SCOPED_AFFILIATION: &str = "urn:oid:1.3.6.1.4.1.5923.1.1.1.9";
+const UID: &str = "urn:oid:0.9.2342.19200300.100.1.1";
+const UNIQUE_ID: &str = "urn:oid:2.16.756.1.2.5.1.1.1";
+
+const LIBRARY_TERMS: &str = "urn:mace:dir:entitlement:common-lib-terms";
+
+pub const USERS: &[User] = &[
+    User {
+        key: "clean",
+        title: "A clean Swiss user",
+        summary: "Every value follows SWITCHaai, and the policy releases them all.",
+        university: &SWISS,
+        attributes: &[
+            (UNIQUE_ID, &["730194855102@uni-ch.example"]),
+            (DISPLAY_NAME, &["Léa Beispiel"]),
+            (MAIL, &["lea.beispiel@uni-ch.example"]),
+            (HOME_ORGANIZATION, &["uni-ch.example"]),
+            (AFFILIATION, &["member", "student"]),
+            (ENTITLEMENT, &[LIBRARY_TERMS]),
+        ],
+    },
+    User {
+        key: "faulty",
+        title: "A Swiss user with bad values",
+        summary: "A made-up role, another university's scope, a 30 February, and a uid that must not leave home.",
+        university: &SWISS,
+        attributes: &[
+            (UNIQUE_ID, &["845938727494@uni-ch.example"]),
+            (DISPLAY_NAME, &["Urs Muster"]),
+            (UID, &["umuster"]),
+            (AFFILIATION, &["member", "employee", "wizard"]),
+            (SCOPED_AFFILIATION, &["member@uni-ch.example", "faculty@foreign.example"]),
+            (BIRTH_DATE, &["19870230"]),
+            (GENDER, &["1"]),
+            (MAIL, &["urs.muster@uni-ch.example"]),
+        ],
+    },
+    User {
+        key: "haka",
+        title: "A Haka user",
+        summary: "Judged by funetEduPerson, which allows the role employee but advises one given name.",
+        university: &FINNISH,
+        attributes: &[
+            (PRINCIPAL_NAME, &["tesimerkki@uni-fi.example"]),
+            (DISPLAY_NAME, &["Tuuli Esimerkki"]),
+            (GIVEN_NAME, &["Tuuli", "Päivikki"]),
+            (MAIL, &["tuuli.esimerkki@uni-fi.example"]),
+            (SCHAC_HOME, &["uni-fi.example"]),
+            (AFFILIATION, &["member", "employee"]),
+            (ENTITLEMENT, &[LIBRARY_TERMS, "https://uni-fi.example/entitlement/payroll"]),
+        ],
+    },
+];
+
+pub fn find(key: &str) -> Result<&'static User, &'static str> {
+    USERS.iter().find(|user| user.key == key).ok_or("there is no such user")
+}

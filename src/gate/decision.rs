@@ -1,0 +1,125 @@
+//! The account of one message. The field names are those of the JSON output.
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use crate::policy::AttributeVerdict;
+use crate::refusal::{Reason, Refusal};
+use crate::saml::message::{Message, Status};
+use crate::saml::{Kind, Received};
+
+/// SAML's limit on an entity ID. What a stranger claims is not kept if it is longer.
+const LONGEST_CLAIM: usize = 1024;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mode {
+    Observe,
+    Enforce,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Outcome {
+    Resigned,
+    Forwarded,
+    Refused,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Decision {
+    pub id: String,
+    pub time: Timestamp,
+    /// `None`, like `mode`, when a message is inspected with no configuration.
+    pub outcome: Option<Outcome>,
+    /// Why the message was refused or, in `observe`, would have been.
+    pub reason: Option<Reason>,
+    pub detail: Option<String>,
+    pub mode: Option<Mode>,
+    pub message: Option<Kind>,
+    pub message_id: Option<String>,
+    /// Only a claim unless `verified`.
+    pub issuer: Option<String>,
+    pub verified: bool,
+    pub service: Option<String>,
+    pub profile: Option<String>,
+    pub external: Option<bool>,
+    /// Set if the IdP reports a failure.
+    pub status: Option<Status>,
+    pub attributes: Vec<AttributeVerdict>,
+}
+
+impl Decision {
+    pub fn new(time: Timestamp) -> Self {
+        // The ID only has to be distinct, so a broken random source is no reason to fail.
+        let bytes = crate::xmlsec::random::<10>().unwrap_or_default();
+        Self {
+            id: bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
+            time,
+            outcome: None,
+            reason: None,
+            detail: None,
+            mode: None,
+            message: None,
+            message_id: None,
+            issuer: None,
+            verified: false,
+            service: None,
+            profile: None,
+            external: None,
+            status: None,
+            attributes: Vec::new(),
+        }
+    }
+
+    pub fn note_claims(&mut self, received: &Received) {
+        let is_short = |claim: &String| claim.len() <= LONGEST_CLAIM;
+        self.message = Some(received.kind());
+        self.message_id = received.id().map(str::to_owned).filter(is_short);
+        self.issuer = received.claimed_issuer().ok().filter(is_short);
+    }
+
+    pub fn note_status(&mut self, message: &Message) {
+        self.status = message.status().filter(|status| !status.is_success()).cloned();
+    }
+
+    pub fn note_refusal(&mut self, refusal: Refusal) {
+        self.reason = Some(refusal.reason);
+        self.detail = Some(refusal.detail);
+    }
+
+    pub(super) fn conclude(&mut self, mode: Mode, refusal: Option<Refusal>) {
+        let outcome = match (mode, &refusal) {
+            (Mode::Enforce, Some(_)) => Outcome::Refused,
+            (Mode::Enforce, None) if self.verified => Outcome::Resigned,
+            (Mode::Enforce, None) | (Mode::Observe, _) => Outcome::Forwarded,
+        };
+        for value in self.attributes.iter_mut().flat_map(|attribute| &mut attribute.values) {
+            value.delivered =
+                mode == Mode::Observe || (outcome != Outcome::Refused && value.passes());
+        }
+        (self.mode, self.outcome) = (Some(mode), Some(outcome));
+        if let Some(refusal) = refusal {
+            self.note_refusal(refusal);
+        }
+    }
+}
+
+impl Mode {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Observe => "observe",
+            Self::Enforce => "enforce",
+        }
+    }
+}
+
+impl Outcome {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Resigned => "resigned",
+            Self::Forwarded => "forwarded",
+            Self::Refused => "refused",
+        }
+    }
+}

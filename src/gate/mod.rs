@@ -1,0 +1,139 @@
+//! The pipeline: verify, decrypt, validate, decide, rebuild, sign, encrypt.
+//!
+//! A message, its service and the time go in; a decision and a new message come out. There is no
+//! I/O here, and nothing depends on how the message arrived.
+
+mod decision;
+
+use jiff::Timestamp;
+
+pub use decision::{Decision, Mode, Outcome};
+
+use crate::limits::Limits;
+use crate::metadata::{Directory, Idp};
+use crate::policy::{AttributeVerdict, Condition, Home, Policy};
+use crate::refusal::{Reason, Refusal};
+use crate::saml::message::Message;
+use crate::saml::{Encoded, Envelope, Received, RelyingParty, Selection, Verified, Wire};
+use crate::spec::{AttributeId, Checked, Names, Origin};
+use crate::text::Quoted;
+use crate::xmlsec::SigningKey;
+
+pub struct Gate {
+    pub directory: Directory,
+    pub signing_key: SigningKey,
+    pub limits: Limits,
+}
+
+pub struct Service {
+    pub name: String,
+    pub mode: Mode,
+    pub party: RelyingParty,
+    pub identity_providers: Condition,
+    pub home: Home,
+    pub policy: Policy,
+}
+
+pub struct Ruling {
+    pub decision: Decision,
+    /// In `enforce`, the only thing that may reach the service. Never set in `observe`.
+    pub replacement: Option<Encoded>,
+}
+
+impl Gate {
+    pub fn receive(&self, wire: Wire<'_>) -> Result<Received, Refusal> {
+        Received::parse(Envelope::open(wire, &self.limits)?, &self.limits)
+    }
+
+    /// Whether [`Self::decide`] would use a private key on behalf of a sender that may be anyone.
+    pub fn would_decrypt_unauthenticated(&self, received: &Received, now: Timestamp) -> bool {
+        received.needs_unauthenticated_decryption()
+            && received
+                .claimed_issuer()
+                .is_ok_and(|issuer| self.directory.find(&issuer, now).is_ok())
+    }
+
+    /// Takes a failure to receive as well, since that too needs a decision.
+    pub fn decide(
+        &self,
+        service: &Service,
+        received: Result<Received, Refusal>,
+        now: Timestamp,
+    ) -> Ruling {
+        let mut decision = Decision::new(now);
+        decision.service = Some(service.name.clone());
+        let result =
+            received.and_then(|received| self.process(service, received, now, &mut decision));
+        let (replacement, refusal) = match result {
+            Ok(replacement) => (replacement, None),
+            Err(refusal) => (None, Some(refusal)),
+        };
+        decision.conclude(service.mode, refusal);
+        Ruling { decision, replacement }
+    }
+
+    fn process(
+        &self,
+        service: &Service,
+        received: Received,
+        now: Timestamp,
+        decision: &mut Decision,
+    ) -> Result<Option<Encoded>, Refusal> {
+        decision.note_claims(&received);
+        let idp = self.directory.find(&received.claimed_issuer()?, now)?;
+        if !service.identity_providers.admits(idp) {
+            return Err(Reason::IssuerNotAccepted.because(format!(
+                "{} is not among this service's `identity_providers`",
+                Quoted(&idp.entity_id)
+            )));
+        }
+        decision.profile = Some(idp.profile.name.to_string());
+
+        let message = received.verify(idp.trust(), &service.party, &self.limits, now)?;
+        decision.verified = message.get().has_signature();
+        decision.note_status(message.get());
+        let selections = judge(&message, idp, service, decision)?;
+        match service.mode {
+            Mode::Observe => Ok(None),
+            Mode::Enforce => message.filter(selections).seal(&self.signing_key).map(Some),
+        }
+    }
+}
+
+fn judge(
+    message: &Verified<Message>,
+    idp: &Idp,
+    service: &Service,
+    decision: &mut Decision,
+) -> Result<Vec<Selection>, Refusal> {
+    if message.get().assertion().is_none() {
+        return Ok(Vec::new());
+    }
+    let origin = Origin {
+        issuer: Some(&idp.entity_id),
+        scopes: Some(&idp.scopes),
+        audience: Some(&service.party.entity_id),
+    };
+    let checked = idp.profile.check(&message.get().attributes(), &origin);
+    let verdicts = service.policy.decide(idp, &service.home, &checked);
+    decision.external = Some(verdicts.external);
+    decision.attributes = verdicts.attributes;
+    if let Some(refusal) = verdicts.refusal {
+        return Err(refusal);
+    }
+    let pairs = checked.iter().zip(&decision.attributes);
+    Ok(pairs.map(|(checked, verdict)| selection(checked, verdict, idp.profile.names())).collect())
+}
+
+fn selection(checked: &Checked<'_>, verdict: &AttributeVerdict, names: &Names) -> Selection {
+    // Some SPs do believe FriendlyName, so it must not dress one attribute up as another.
+    let is_disguise = |label: &str| match names.identify(label) {
+        AttributeId::Other(_) => false,
+        defined => defined != checked.id,
+    };
+    Selection {
+        values: verdict.values.iter().map(|value| value.passes()).collect(),
+        if_empty: verdict.passes_empty,
+        friendly_name: !checked.attribute.friendly_name.as_deref().is_some_and(is_disguise),
+    }
+}

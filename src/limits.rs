@@ -1,0 +1,53 @@
+//! Bounds on what a sender can make attrgate hold or do.
+
+use jiff::SignedDuration;
+
+const MIB: usize = 1 << 20;
+
+/// The `limits:` section of the configuration. A refusal names the key that was hit.
+#[derive(Debug, Clone, Copy)]
+pub struct Limits {
+    /// A SAML message as posted, and again after inflating.
+    pub message_bytes: usize,
+    /// All the message bodies that are in memory at one time.
+    pub buffer_bytes: usize,
+    pub metadata_bytes: usize,
+    pub attribute_values: usize,
+    pub clock_skew: SignedDuration,
+    pub xml: XmlLimits,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct XmlLimits {
+    pub depth: usize,
+    /// Elements, attributes, runs of text, comments and processing instructions together.
+    pub nodes: usize,
+    /// On one element, namespace declarations included.
+    pub attributes: usize,
+    /// Declarations on an element and its ancestors.
+    pub namespaces: usize,
+}
+
+impl XmlLimits {
+    /// Trees are walked recursively, so no configuration may go deeper than this.
+    pub const MAX_DEPTH: usize = 256;
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            message_bytes: 4 * MIB,
+            buffer_bytes: 64 * MIB,
+            metadata_bytes: 1024 * MIB,
+            attribute_values: 20_000,
+            clock_skew: SignedDuration::from_secs(180),
+            xml: XmlLimits::default(),
+        }
+    }
+}
+
+impl Default for XmlLimits {
+    fn default() -> Self {
+        Self { depth: 64, nodes: 250_000, attributes: 128, namespaces: 256 }
+    }
+}

@@ -1,0 +1,143 @@
+//! One identity provider, as its metadata describes it.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::directory::Source;
+use super::entity::{Entity, certificates, extensions, is_web_url, key_descriptors, locations};
+use super::mirror::Reflection;
+use super::{MD, SHIBMD};
+use crate::saml::Trust;
+use crate::spec::{Catalog, Profile, Scopes};
+use crate::text::Quoted;
+use crate::xml::{self, Element};
+use crate::xmlsec::{PrivateKey, PublicKey, Signer};
+
+pub struct Idp {
+    pub entity_id: String,
+    pub scopes: Scopes,
+    pub profile: Arc<Profile>,
+    pub valid_until: Option<Timestamp>,
+    signing_keys: Vec<PublicKey>,
+    legacy_crypto: bool,
+    pub(super) reflection: Reflection,
+}
+
+/// Reads the IdPs of one source. What is wrong but does not make an IdP unusable goes to `remarks`.
+pub(super) struct IdpReader<'a> {
+    pub source: &'a Source,
+    pub catalog: &'a Catalog,
+    pub own_key: Option<&'a PrivateKey>,
+    pub remarks: Vec<String>,
+}
+
+impl Idp {
+    pub fn trust(&self) -> Trust<'_> {
+        Trust {
+            entity_id: &self.entity_id,
+            signer: Signer { keys: &self.signing_keys, legacy_crypto: self.legacy_crypto },
+        }
+    }
+
+    pub fn has_expired(&self, now: Timestamp) -> bool {
+        self.valid_until.is_some_and(|end| end <= now)
+    }
+}
+
+impl IdpReader<'_> {
+    pub fn read<'a>(
+        &mut self,
+        entity_id: &str,
+        entity: &Entity<'a>,
+        role: &'a Element,
+    ) -> Result<Idp, String> {
+        self.check_endpoints(role)?;
+        Ok(Idp {
+            entity_id: entity_id.to_owned(),
+            valid_until: entity.valid_until(role)?,
+            signing_keys: self.signing_keys(role)?,
+            scopes: self.scopes(entity, role),
+            profile: self.profile(entity)?,
+            legacy_crypto: self.source.legacy_crypto,
+            reflection: Reflection::of(entity, role, &self.source.scopes),
+        })
+    }
+
+    fn check_endpoints(&mut self, role: &Element) -> Result<(), String> {
+        let is_sound = |endpoint: &Element| locations(endpoint).all(is_web_url);
+        let sign_on: Vec<_> = role.all(MD, "SingleSignOnService").map(is_sound).collect();
+        if !sign_on.is_empty() && !sign_on.contains(&true) {
+            return Err("none of its SingleSignOnService endpoints is an http(s) URL".into());
+        }
+        if sign_on.contains(&false) || !role.all(MD, "SingleLogoutService").all(is_sound) {
+            self.remarks
+                .push("an endpoint is not an http(s) URL, and is left out of the mirror".into());
+        }
+        Ok(())
+    }
+
+    fn signing_keys(&mut self, role: &Element) -> Result<Vec<PublicKey>, String> {
+        let mut keys = Vec::new();
+        for descriptor in key_descriptors(role, "signing") {
+            let read =
+                |all: Vec<_>| all.iter().map(crate::xmlsec::Certificate::public_key).collect();
+            match certificates(descriptor).and_then::<Vec<_>, _>(read) {
+                Ok(found) => keys.extend(found),
+                Err(cause) => self.remarks.push(format!("a signing key is ignored: {cause}")),
+            }
+        }
+        let listed = keys.len();
+        // Or a message signed for one service could be brought back and signed for another.
+        keys.retain(|key| !self.own_key.is_some_and(|own| own.matches(key)));
+        match (keys.is_empty(), listed) {
+            (false, _) => {}
+            (true, 0) => return Err("it has no usable signing certificate".into()),
+            (true, _) => {
+                return Err("its only signing key is attrgate's own, as in a mirror".into());
+            }
+        }
+        if !self.source.legacy_crypto && keys.iter().all(PublicKey::is_legacy) {
+            self.remarks
+                .push("its keys are under 2048 bits, so its logins need `legacy_crypto`".into());
+        }
+        Ok(keys)
+    }
+
+    fn scopes(&mut self, entity: &Entity<'_>, role: &Element) -> Scopes {
+        let mut scopes = Scopes::literal(&self.source.scopes);
+        for scope in
+            [entity.descriptor, role].into_iter().flat_map(|it| extensions(it, SHIBMD, "Scope"))
+        {
+            let Ok(text) = scope.token() else { continue };
+            if !matches!(scope.attribute("regexp").map(xml::trim), Some("true" | "1")) {
+                scopes.add_literal(&text);
+            } else if let Err(cause) = scopes.add_pattern(&text) {
+                self.remarks
+                    .push(format!("the scope pattern {} matches nothing: {cause}", Quoted(&text)));
+            }
+        }
+        scopes
+    }
+
+    fn profile(&self, entity: &Entity<'_>) -> Result<Arc<Profile>, String> {
+        if let Some(chosen) = &self.source.profile {
+            return Ok(Arc::clone(chosen));
+        }
+        let name = match entity
+            .registration()
+            .and_then(|info| info.attribute("registrationAuthority"))
+        {
+            Some("http://rr.aai.switch.ch/") => "switchaai",
+            Some("http://www.csc.fi/haka") => "haka",
+            None if entity.group_names().any(|name| name.starts_with("urn:mace:switch.ch:")) => {
+                "switchaai"
+            }
+            _ => "edugain",
+        };
+        self.catalog
+            .profile(name)
+            .cloned()
+            .ok_or_else(|| format!("the profile {name} did not load"))
+    }
+}

@@ -1,0 +1,23 @@
+//! SAML metadata: which IdPs exist and with which keys, what a service's endpoints are, and the
+//! mirror that makes a service trust attrgate in the IdPs' stead.
+
+mod directory;
+mod entity;
+mod idp;
+mod mirror;
+mod service_provider;
+
+pub use directory::{Added, Directory, Source};
+pub use entity::Feed;
+pub use idp::Idp;
+pub use mirror::{AttributeQueries, mirror};
+pub use service_provider::{Endpoint, Role, ServiceProvider};
+
+use crate::xml::Namespace;
+
+pub const MD: Namespace = Namespace::new("md", "urn:oasis:names:tc:SAML:2.0:metadata");
+pub const MDRPI: Namespace = Namespace::new("mdrpi", "urn:oasis:names:tc:SAML:metadata:rpi");
+pub const SHIBMD: Namespace = Namespace::new("shibmd", "urn:mace:shibboleth:metadata:1.0");
+const MDATTR: Namespace = Namespace::new("mdattr", "urn:oasis:names:tc:SAML:metadata:attribute");
+const MDUI: Namespace = Namespace::new("mdui", "urn:oasis:names:tc:SAML:metadata:ui");
+const ALG: Namespace = Namespace::new("alg", "urn:oasis:names:tc:SAML:metadata:algsupport");

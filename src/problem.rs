@@ -1,0 +1,129 @@
+//! Mistakes in an operator's files, collected so that one run can show them all.
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use serde::Serialize;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    Warning,
+    Error,
+}
+
+impl Severity {
+    pub const NAMES: &[(&str, Self)] = &[("warning", Self::Warning), ("error", Self::Error)];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Warning => "warning",
+            Self::Error => "error",
+        }
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub struct SourceFile {
+    pub path: PathBuf,
+    pub text: String,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Place {
+    pub file: Arc<SourceFile>,
+    pub span: Range<usize>,
+}
+
+impl Place {
+    pub fn line(&self) -> usize {
+        let before = self.file.text.get(..self.span.start).unwrap_or_default();
+        before.matches('\n').count() + 1
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Problem {
+    pub severity: Severity,
+    pub message: String,
+    pub help: Option<String>,
+    pub place: Option<Place>,
+}
+
+impl Problem {
+    /// The message, the line with the mistake underlined, and the likely fix.
+    pub fn render(&self, color: bool) -> String {
+        let level = match self.severity {
+            Severity::Warning => Level::WARNING,
+            Severity::Error => Level::ERROR,
+        };
+        let snippet = self.place.as_ref().map(|place| {
+            Snippet::source(&place.file.text)
+                .path(place.file.path.to_string_lossy())
+                .annotation(AnnotationKind::Primary.span(place.span.clone()))
+        });
+        let report = (level.primary_title(&self.message).elements(snippet))
+            .elements(self.help.as_ref().map(|help| Level::HELP.message(help)));
+        let renderer = if color { Renderer::styled() } else { Renderer::plain() };
+        renderer.render(&[report])
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!({
+            "severity": self.severity,
+            "file": self.place.as_ref().map(|place| place.file.path.to_string_lossy()),
+            "line": self.place.as_ref().map(Place::line),
+            "message": self.message,
+            "help": self.help,
+        })
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Problems(RefCell<Vec<Problem>>);
+
+/// A problem that has been recorded, and can still be given its likely fix.
+pub struct Reported<'a> {
+    problems: &'a Problems,
+    index: usize,
+}
+
+impl Reported<'_> {
+    pub fn help(self, help: impl Into<String>) {
+        if let Some(problem) = self.problems.0.borrow_mut().get_mut(self.index) {
+            problem.help = Some(help.into());
+        }
+    }
+}
+
+impl Problems {
+    pub fn report(
+        &self,
+        severity: Severity,
+        place: Option<Place>,
+        message: impl Into<String>,
+    ) -> Reported<'_> {
+        let mut all = self.0.borrow_mut();
+        all.push(Problem { severity, message: message.into(), help: None, place });
+        Reported { problems: self, index: all.len() - 1 }
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.0.borrow().iter().any(|problem| problem.severity == Severity::Error)
+    }
+
+    /// By file and line. A file that several services share is read for each, so repeats go.
+    pub fn into_sorted(self) -> Vec<Problem> {
+        let mut all = self.0.into_inner();
+        all.sort_by_cached_key(|problem| {
+            let place =
+                problem.place.as_ref().map(|place| (place.file.path.clone(), place.span.start));
+            (place, problem.message.clone())
+        });
+        all.dedup();
+        all
+    }
+}

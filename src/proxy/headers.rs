@@ -1,0 +1,81 @@
+//! The few headers that a proxy must not pass on as they are.
+
+use std::net::IpAddr;
+
+use hyper::Request;
+use hyper::header::{self, HeaderMap, HeaderName, HeaderValue};
+use ipnet::IpNet;
+
+/// `Transfer-Encoding` is not here, since hyper frames each hop's body by it.
+const HOP_BY_HOP: &[&str] = &[
+    "connection",
+    "keep-alive",
+    "proxy-authenticate",
+    "proxy-authorization",
+    "proxy-connection",
+    "te",
+    "upgrade",
+];
+const X_FORWARDED_FOR: HeaderName = HeaderName::from_static("x-forwarded-for");
+
+/// The host to route by, which is also the one that the service will see; empty if there is none.
+pub fn settle_host<B>(request: &mut Request<B>) -> Option<String> {
+    if let Some(authority) = request.uri().authority() {
+        let host = HeaderValue::from_str(authority.as_str()).ok()?;
+        request.headers_mut().insert(header::HOST, host);
+    }
+    match request.headers().get_all(header::HOST).iter().collect::<Vec<_>>().as_slice() {
+        [] => Some(String::new()),
+        [host] => host.to_str().ok().map(str::to_owned),
+        _ => None,
+    }
+}
+
+/// Strips first and adds after, so that a client cannot have our own headers removed.
+pub fn prepare_request(headers: &mut HeaderMap, peer: IpAddr, trusted_proxies: &[IpNet]) {
+    strip_hop_by_hop(headers);
+    // hyper answers this itself when the body is first read.
+    headers.remove(header::EXPECT);
+    let peer = peer.to_canonical();
+    if !trusted_proxies.iter().any(|network| network.contains(&peer)) {
+        let claims: Vec<_> =
+            headers.keys().filter(|name| is_forwarding_claim(name)).cloned().collect();
+        claims.into_iter().for_each(|name| drop(headers.remove(name)));
+    }
+    let earlier = headers.get_all(X_FORWARDED_FOR).iter().filter_map(|value| value.to_str().ok());
+    let chain: String =
+        earlier.flat_map(|hop| [hop, ", "]).chain([peer.to_string().as_str()]).collect();
+    if let Ok(chain) = HeaderValue::try_from(chain) {
+        headers.insert(X_FORWARDED_FOR, chain);
+    }
+}
+
+/// CGI makes one variable of `X-Real-IP` and `X_Real_IP`.
+fn is_forwarding_claim(name: &HeaderName) -> bool {
+    let name = name.as_str().replace('_', "-");
+    name.starts_with("x-forwarded-") || name == "forwarded" || name == "x-real-ip"
+}
+
+/// Leaves a WebSocket upgrade in place. Any other, such as `h2c`, would open a tunnel for requests
+/// that the proxy never sees.
+pub fn strip_hop_by_hop(headers: &mut HeaderMap) {
+    let listed: Vec<HeaderName> = (headers.get_all(header::CONNECTION).iter())
+        .flat_map(|value| value.as_bytes().split(|&byte| byte == b','))
+        .filter_map(|name| HeaderName::from_bytes(name.trim_ascii()).ok())
+        .collect();
+    let websocket = headers.get(header::UPGRADE).filter(|protocol| {
+        listed.contains(&header::UPGRADE) && protocol.as_bytes().eq_ignore_ascii_case(b"websocket")
+    });
+    let websocket = websocket.cloned();
+    let listed = listed.iter().filter(|&name| name != header::HOST).map(HeaderName::as_str);
+    for name in listed.chain(HOP_BY_HOP.iter().copied()) {
+        headers.remove(name);
+    }
+    if headers.contains_key(header::TRANSFER_ENCODING) {
+        headers.remove(header::CONTENT_LENGTH);
+    }
+    if let Some(protocol) = websocket {
+        headers.insert(header::CONNECTION, HeaderValue::from_static("Upgrade"));
+        headers.insert(header::UPGRADE, protocol);
+    }
+}

@@ -1,0 +1,54 @@
+//! The pages that attrgate shows in a service's stead.
+
+use hyper::header::{self, HeaderValue};
+use hyper::{Response, StatusCode};
+use minijinja::{Environment, Value, context};
+
+use super::body::Body;
+use crate::gate::Decision;
+use crate::refusal::Reason;
+
+pub const NO_STORE: HeaderValue = HeaderValue::from_static("no-store");
+
+/// Names no reason but a limit or an overload. Whoever could tell a decryption failure from a
+/// later one could decrypt a captured assertion by trial and error.
+pub fn refused(decision: &Decision) -> Response<Body> {
+    let limit = decision.reason.and_then(Reason::limit);
+    let (status, text) = match decision.reason {
+        _ if limit.is_some() => (
+            StatusCode::PAYLOAD_TOO_LARGE,
+            "The message from your home organization is larger than this service accepts.",
+        ),
+        Some(Reason::Overloaded) => (
+            StatusCode::SERVICE_UNAVAILABLE,
+            "The service is too busy just now. Please try again in a moment.",
+        ),
+        _ => (
+            StatusCode::FORBIDDEN,
+            "The message from your home organization could not be accepted. Go back to the service and start again.",
+        ),
+    };
+    render(
+        status,
+        context! { title => "Login refused", text, limit, decision => decision.id.as_str() },
+    )
+}
+
+pub fn plain(status: StatusCode, text: &'static str) -> Response<Body> {
+    render(status, context! { title => status.canonical_reason(), text })
+}
+
+fn render(status: StatusCode, content: Value) -> Response<Body> {
+    let html = Environment::new().render_named_str("page.html", include_str!("page.html"), content);
+    let mut response = Response::new(Body::whole(html.unwrap_or_default()));
+    *response.status_mut() = status;
+    response.headers_mut().extend([
+        (header::CONTENT_TYPE, HeaderValue::from_static("text/html; charset=utf-8")),
+        (header::CACHE_CONTROL, NO_STORE),
+        (
+            header::CONTENT_SECURITY_POLICY,
+            HeaderValue::from_static("default-src 'none'; style-src 'unsafe-inline'"),
+        ),
+    ]);
+    response
+}

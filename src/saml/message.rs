@@ -1,0 +1,164 @@
+//! Everything that may pass from an identity provider to a service.
+//!
+//! These types are the allow-list. Output is written from them alone, so what has no field here
+//! (Advice, Extensions, StatusDetail, other statements, foreign XML attributes) cannot get through.
+
+use serde::Serialize;
+
+use super::time::Instant;
+use crate::attribute::{Attribute, NameId};
+use crate::xml::Element;
+use crate::xmlsec::Sealing;
+
+pub struct Message {
+    pub header: Header,
+    pub body: Body,
+    /// The message as a whole is signed, in its XML or in the query of a Redirect.
+    pub signed: bool,
+}
+
+pub struct Header {
+    pub id: String,
+    pub issue_instant: Instant,
+    pub issuer: Option<Issuer>,
+    pub destination: Option<String>,
+    pub in_response_to: Option<String>,
+    pub consent: Option<String>,
+}
+
+#[derive(Clone)]
+pub struct Issuer {
+    pub entity_id: String,
+    /// Only the entity format is allowed, but it may be spelt out or left implied.
+    pub states_format: bool,
+}
+
+/// A successful Response has exactly one assertion, and no other message has any.
+pub enum Body {
+    Login(Status, Box<Assertion>),
+    Failure(Status),
+    LogoutRequest(Box<LogoutRequest>),
+    LogoutResponse(Status),
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Status {
+    /// The top-level code first, then those nested in it.
+    pub codes: Vec<String>,
+    pub message: Option<String>,
+}
+
+pub struct LogoutRequest {
+    pub subject: Identifier,
+    pub session_indexes: Vec<String>,
+    pub reason: Option<String>,
+    pub not_on_or_after: Option<Instant>,
+}
+
+pub struct Assertion {
+    pub id: String,
+    pub issue_instant: Instant,
+    pub issuer: Issuer,
+    pub subject: Option<Identifier>,
+    pub bearers: Vec<Bearer>,
+    pub conditions: Conditions,
+    pub authentications: Vec<Authentication>,
+    pub attributes: Vec<CarriedAttribute>,
+    pub signed: bool,
+    pub sealing: Option<Sealing>,
+}
+
+pub struct CarriedAttribute {
+    pub attribute: Attribute,
+    /// Set if it came as an EncryptedAttribute.
+    pub sealing: Option<Sealing>,
+}
+
+pub enum Identifier {
+    Plain(NameId),
+    /// An EncryptedID, unopened: the service must get the very name that logout will use.
+    Encrypted(Element),
+}
+
+/// A SubjectConfirmation by the bearer method.
+#[derive(Default)]
+pub struct Bearer {
+    pub presenter: Option<Identifier>,
+    pub window: Window,
+    pub recipient: Option<String>,
+    pub in_response_to: Option<String>,
+    pub address: Option<String>,
+}
+
+#[derive(Default)]
+pub struct Window {
+    pub not_before: Option<Instant>,
+    pub not_on_or_after: Option<Instant>,
+}
+
+#[derive(Default)]
+pub struct Conditions {
+    pub window: Window,
+    /// The service must be named in each list.
+    pub audience_restrictions: Vec<Vec<String>>,
+    pub one_time_use: bool,
+    pub proxy_restriction: Option<ProxyRestriction>,
+}
+
+pub struct ProxyRestriction {
+    pub count: Option<String>,
+    pub audiences: Vec<String>,
+}
+
+pub struct Authentication {
+    pub instant: Instant,
+    pub session_index: Option<String>,
+    pub session_not_on_or_after: Option<Instant>,
+    pub locality: Option<Locality>,
+    pub context: AuthnContext,
+}
+
+pub struct Locality {
+    pub address: Option<String>,
+    pub dns_name: Option<String>,
+}
+
+#[derive(Default)]
+pub struct AuthnContext {
+    pub class: Option<String>,
+    pub declaration: Option<String>,
+    pub authorities: Vec<String>,
+}
+
+impl Message {
+    pub fn assertion(&self) -> Option<&Assertion> {
+        match &self.body {
+            Body::Login(_, assertion) => Some(assertion),
+            _ => None,
+        }
+    }
+
+    pub fn status(&self) -> Option<&Status> {
+        match &self.body {
+            Body::Login(status, _) | Body::Failure(status) | Body::LogoutResponse(status) => {
+                Some(status)
+            }
+            Body::LogoutRequest(_) => None,
+        }
+    }
+
+    pub fn attributes(&self) -> Vec<&Attribute> {
+        let carried = self.assertion().into_iter().flat_map(|assertion| &assertion.attributes);
+        carried.map(|carried| &carried.attribute).collect()
+    }
+
+    pub fn has_signature(&self) -> bool {
+        self.signed || self.assertion().is_some_and(|assertion| assertion.signed)
+    }
+}
+
+impl Status {
+    pub fn is_success(&self) -> bool {
+        self.codes.first().is_some_and(|code| code == super::SUCCESS)
+    }
+}

@@ -1,0 +1,318 @@
+//! From the tree to a [`Message`]. Each element is looked for in one place, by namespace and name,
+//! and anything that the schema does not allow there is refused.
+
+use std::sync::Arc;
+
+use super::message::{
+    Assertion, Authentication, AuthnContext, Bearer, Body, Conditions, Header, Identifier, Issuer,
+    Locality, LogoutRequest, Message, ProxyRestriction, Status, Window,
+};
+use super::received::{Kind, check_unique_ids};
+use super::time::Instant;
+use super::{BEARER, ENTITY_FORMAT, SAML, SAMLP, VERSION};
+use crate::attribute::NameId;
+use crate::limits::Limits;
+use crate::refusal::{Reason, Refusal};
+use crate::text::Quoted;
+use crate::xml::{self, Element, Namespace};
+use crate::xmlsec::{self, DS, DecryptionKey};
+
+type Names = &'static [(Namespace, &'static str)];
+
+const HEADER: Names = &[(SAML, "Issuer"), (DS, "Signature"), (SAMLP, "Extensions")];
+const IDENTIFIER: Names = &[(SAML, "NameID"), (SAML, "EncryptedID")];
+
+pub struct Reader<'a> {
+    pub decryption_keys: &'a [Arc<DecryptionKey>],
+    pub limits: &'a Limits,
+}
+
+impl Reader<'_> {
+    /// `authenticate` sees the assertion before anything in it is read, and tells whether it has a
+    /// signature of its own.
+    pub fn message(
+        &self,
+        root: &Element,
+        kind: Kind,
+        signed: bool,
+        authenticate: impl FnOnce(&Element) -> Result<bool, Refusal>,
+    ) -> Result<Message, Refusal> {
+        let header = header(root)?;
+        let body = match kind {
+            Kind::Response => self.response(root, authenticate)?,
+            Kind::LogoutRequest => Body::LogoutRequest(Box::new(logout_request(root)?)),
+            Kind::LogoutResponse => {
+                root.allow_only(&[HEADER, &[(SAMLP, "Status")]].concat())?;
+                Body::LogoutResponse(status(root)?)
+            }
+        };
+        Ok(Message { header, body, signed })
+    }
+
+    fn response(
+        &self,
+        root: &Element,
+        authenticate: impl FnOnce(&Element) -> Result<bool, Refusal>,
+    ) -> Result<Body, Refusal> {
+        let own: Names = &[(SAMLP, "Status"), (SAML, "Assertion"), (SAML, "EncryptedAssertion")];
+        root.allow_only(&[HEADER, own].concat())?;
+        let status = status(root)?;
+        let found = (root.optional(SAML, "Assertion")?, root.optional(SAML, "EncryptedAssertion")?);
+        let assertion = match (status.is_success(), found) {
+            (false, (None, None)) => return Ok(Body::Failure(status)),
+            (true, (Some(plain), None)) => self.assertion(plain, authenticate(plain)?)?,
+            (true, (None, Some(container))) => {
+                let (plain, sealing) = self.decrypt(container, "Assertion")?;
+                check_unique_ids(&[root, &plain])?;
+                Assertion {
+                    sealing: Some(sealing),
+                    ..self.assertion(&plain, authenticate(&plain)?)?
+                }
+            }
+            (true, _) => {
+                return Err(Reason::AssertionCount
+                    .because("a successful Response needs exactly one assertion"));
+            }
+            (false, _) => {
+                return Err(Reason::AssertionCount.because("an error Response holds an assertion"));
+            }
+        };
+        Ok(Body::Login(status, Box::new(assertion)))
+    }
+
+    pub(super) fn decrypt(
+        &self,
+        container: &Element,
+        expected: &str,
+    ) -> Result<(Element, xmlsec::Sealing), Refusal> {
+        xmlsec::decrypt(container, (SAML, expected), self.decryption_keys, &self.limits.xml)
+    }
+
+    fn assertion(&self, element: &Element, signed: bool) -> Result<Assertion, Refusal> {
+        element.allow_only(&[
+            (SAML, "Issuer"),
+            (DS, "Signature"),
+            (SAML, "Subject"),
+            (SAML, "Conditions"),
+            (SAML, "AuthnStatement"),
+            (SAML, "AttributeStatement"),
+            // Allowed here, but not read, so they do not pass.
+            (SAML, "Advice"),
+            (SAML, "Statement"),
+            (SAML, "AuthzDecisionStatement"),
+        ])?;
+        check_version(element)?;
+        let subject = element.one(SAML, "Subject")?;
+        subject.allow_only(&[IDENTIFIER, &[(SAML, "SubjectConfirmation")]].concat())?;
+        let bearers = (subject.all(SAML, "SubjectConfirmation"))
+            .filter(|confirmation| confirmation.attribute("Method").map(xml::trim) == Some(BEARER));
+        let conditions = element.optional(SAML, "Conditions")?.map(conditions).transpose()?;
+        Ok(Assertion {
+            id: id(element)?,
+            issue_instant: required_instant(element, "IssueInstant")?,
+            issuer: issuer(element.one(SAML, "Issuer")?)?,
+            subject: identifier(subject)?,
+            bearers: bearers.map(bearer).collect::<Result<_, _>>()?,
+            conditions: conditions.unwrap_or_default(),
+            authentications: (element.all(SAML, "AuthnStatement").map(authentication))
+                .collect::<Result<_, _>>()?,
+            attributes: self.attributes(element)?,
+            signed,
+            sealing: None,
+        })
+    }
+}
+
+fn header(root: &Element) -> Result<Header, Refusal> {
+    check_version(root)?;
+    Ok(Header {
+        id: id(root)?,
+        issue_instant: required_instant(root, "IssueInstant")?,
+        issuer: root.optional(SAML, "Issuer")?.map(issuer).transpose()?,
+        destination: owned(root, "Destination"),
+        in_response_to: owned(root, "InResponseTo"),
+        consent: owned(root, "Consent"),
+    })
+}
+
+fn check_version(element: &Element) -> Result<(), Refusal> {
+    match element.required("Version")? {
+        VERSION => Ok(()),
+        other => Err(Reason::VersionUnsupported
+            .because(format!("SAML version {} is not 2.0", Quoted(other)))),
+    }
+}
+
+/// The ID goes into the URI of our own signature, where it must not read as an XPointer.
+fn id(element: &Element) -> Result<String, Refusal> {
+    let id = element.required("ID")?;
+    if !id.chars().all(xml::is_name_char) {
+        return Err(element.unexpected("an ID that is not an XML name"));
+    }
+    Ok(id.to_owned())
+}
+
+pub fn issuer(element: &Element) -> Result<Issuer, Refusal> {
+    let format = element.attribute("Format");
+    if format.is_some_and(|format| xml::trim(format) != ENTITY_FORMAT) {
+        return Err(element.unexpected("a Format other than entity"));
+    }
+    Ok(Issuer { entity_id: element.token()?, states_format: format.is_some() })
+}
+
+fn status(root: &Element) -> Result<Status, Refusal> {
+    let status = root.one(SAMLP, "Status")?;
+    status.allow_only(&[
+        (SAMLP, "StatusCode"),
+        (SAMLP, "StatusMessage"),
+        (SAMLP, "StatusDetail"),
+    ])?;
+    let mut codes = Vec::new();
+    let mut next = Some(status.one(SAMLP, "StatusCode")?);
+    while let Some(code) = next {
+        code.allow_only(&[(SAMLP, "StatusCode")])?;
+        codes.push(xml::trim(code.required("Value")?).to_owned());
+        next = code.optional(SAMLP, "StatusCode")?;
+    }
+    let message = status.optional(SAMLP, "StatusMessage")?.map(whole_text).transpose()?;
+    Ok(Status { codes, message })
+}
+
+fn logout_request(root: &Element) -> Result<LogoutRequest, Refusal> {
+    root.allow_only(&[HEADER, IDENTIFIER, &[(SAMLP, "SessionIndex")]].concat())?;
+    Ok(LogoutRequest {
+        subject: identifier(root)?.ok_or_else(|| root.lacks("NameID"))?,
+        session_indexes: root
+            .all(SAMLP, "SessionIndex")
+            .map(whole_text)
+            .collect::<Result<_, _>>()?,
+        reason: owned(root, "Reason"),
+        not_on_or_after: instant(root, "NotOnOrAfter")?,
+    })
+}
+
+fn identifier(parent: &Element) -> Result<Option<Identifier>, Refusal> {
+    match (parent.optional(SAML, "NameID")?, parent.optional(SAML, "EncryptedID")?) {
+        (None, None) => Ok(None),
+        (Some(plain), None) if !plain.has_text() => Err(plain.lacks("text")),
+        (Some(plain), None) => Ok(Some(Identifier::Plain(name_id(plain)?))),
+        (None, Some(encrypted)) => {
+            xmlsec::check_opaque(encrypted)?;
+            Ok(Some(Identifier::Encrypted(encrypted.clone())))
+        }
+        (Some(_), Some(_)) => Err(parent.unexpected("both a NameID and an EncryptedID")),
+    }
+}
+
+pub(super) fn name_id(element: &Element) -> Result<NameId, Refusal> {
+    Ok(NameId {
+        text: whole_text(element)?,
+        format: owned(element, "Format"),
+        name_qualifier: owned(element, "NameQualifier"),
+        sp_name_qualifier: owned(element, "SPNameQualifier"),
+        sp_provided_id: owned(element, "SPProvidedID"),
+    })
+}
+
+fn bearer(confirmation: &Element) -> Result<Bearer, Refusal> {
+    confirmation.allow_only(&[IDENTIFIER, &[(SAML, "SubjectConfirmationData")]].concat())?;
+    let Some(data) = confirmation.optional(SAML, "SubjectConfirmationData")? else {
+        return Ok(Bearer::default());
+    };
+    Ok(Bearer {
+        presenter: identifier(confirmation)?,
+        window: window(data)?,
+        recipient: owned(data, "Recipient"),
+        in_response_to: owned(data, "InResponseTo"),
+        address: owned(data, "Address"),
+    })
+}
+
+fn conditions(element: &Element) -> Result<Conditions, Refusal> {
+    let understood =
+        [(SAML, "AudienceRestriction"), (SAML, "OneTimeUse"), (SAML, "ProxyRestriction")];
+    (element.allow_only(&understood))
+        .map_err(|refusal| Reason::ConditionUnknown.because(refusal.detail))?;
+    let proxy_restriction = element.optional(SAML, "ProxyRestriction")?.map(|restriction| {
+        let count = owned(restriction, "Count");
+        audiences(restriction).map(|audiences| ProxyRestriction { count, audiences })
+    });
+    Ok(Conditions {
+        window: window(element)?,
+        audience_restrictions: (element.all(SAML, "AudienceRestriction").map(audiences))
+            .collect::<Result<_, _>>()?,
+        one_time_use: element.optional(SAML, "OneTimeUse")?.is_some(),
+        proxy_restriction: proxy_restriction.transpose()?,
+    })
+}
+
+fn audiences(restriction: &Element) -> Result<Vec<String>, Refusal> {
+    restriction.allow_only(&[(SAML, "Audience")])?;
+    restriction.elements().map(Element::token).collect()
+}
+
+fn authentication(statement: &Element) -> Result<Authentication, Refusal> {
+    statement.allow_only(&[(SAML, "SubjectLocality"), (SAML, "AuthnContext")])?;
+    let locality = statement.optional(SAML, "SubjectLocality")?.map(|locality| Locality {
+        address: owned(locality, "Address"),
+        dns_name: owned(locality, "DNSName"),
+    });
+    Ok(Authentication {
+        instant: required_instant(statement, "AuthnInstant")?,
+        session_index: owned(statement, "SessionIndex"),
+        session_not_on_or_after: instant(statement, "SessionNotOnOrAfter")?,
+        locality,
+        context: authn_context(statement.one(SAML, "AuthnContext")?)?,
+    })
+}
+
+fn authn_context(element: &Element) -> Result<AuthnContext, Refusal> {
+    element.allow_only(&[
+        (SAML, "AuthnContextClassRef"),
+        (SAML, "AuthnContextDeclRef"),
+        (SAML, "AuthenticatingAuthority"),
+        // Free-form XML, which could carry attribute data past the policy. It is not read.
+        (SAML, "AuthnContextDecl"),
+    ])?;
+    let text_of = |name| element.optional(SAML, name)?.map(whole_text).transpose();
+    let context = AuthnContext {
+        class: text_of("AuthnContextClassRef")?,
+        declaration: text_of("AuthnContextDeclRef")?,
+        authorities: (element.all(SAML, "AuthenticatingAuthority").map(whole_text))
+            .collect::<Result<_, _>>()?,
+    };
+    if context.class.is_none() && context.declaration.is_none() {
+        return Err(element.lacks("AuthnContextClassRef"));
+    }
+    Ok(context)
+}
+
+fn window(element: &Element) -> Result<Window, Refusal> {
+    Ok(Window {
+        not_before: instant(element, "NotBefore")?,
+        not_on_or_after: instant(element, "NotOnOrAfter")?,
+    })
+}
+
+fn instant(element: &Element, name: &str) -> Result<Option<Instant>, Refusal> {
+    let parse = |text| {
+        Instant::parse(text).ok_or_else(|| {
+            let element = element.local_name();
+            Reason::TimeInvalid
+                .because(format!("{name} of {element} is not a date and time with a zone"))
+        })
+    };
+    element.attribute(name).map(parse).transpose()
+}
+
+fn required_instant(element: &Element, name: &str) -> Result<Instant, Refusal> {
+    instant(element, name)?.ok_or_else(|| element.lacks(name))
+}
+
+pub(super) fn owned(element: &Element, attribute: &str) -> Option<String> {
+    element.attribute(attribute).map(str::to_owned)
+}
+
+fn whole_text(element: &Element) -> Result<String, Refusal> {
+    Ok(element.text()?.into_owned())
+}

@@ -1,0 +1,139 @@
+//! A message that has been parsed and nothing more. No word of it can be believed yet.
+
+use std::collections::HashSet;
+
+use serde::Serialize;
+
+use super::binding::{Binding, Envelope, Parameter};
+use super::message::Message;
+use super::read::{self, Reader};
+use super::{SAML, SAMLP};
+use crate::limits::Limits;
+use crate::refusal::{Reason, Refusal};
+use crate::text::Quoted;
+use crate::xml::{self, Element, Namespace};
+use crate::xmlsec::DS;
+
+const ASSERTIONS: &[(Namespace, &str)] = &[(SAML, "Assertion"), (SAML, "EncryptedAssertion")];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+pub enum Kind {
+    Response,
+    LogoutRequest,
+    LogoutResponse,
+}
+
+impl Kind {
+    pub fn element_name(self) -> &'static str {
+        match self {
+            Self::Response => "Response",
+            Self::LogoutRequest => "LogoutRequest",
+            Self::LogoutResponse => "LogoutResponse",
+        }
+    }
+
+    pub fn of(root: &Element) -> Option<Self> {
+        let kinds = [Self::Response, Self::LogoutRequest, Self::LogoutResponse];
+        kinds.into_iter().find(|kind| root.is(SAMLP, kind.element_name()))
+    }
+
+    pub fn parameter(self) -> Parameter {
+        match self {
+            Self::LogoutRequest => Parameter::Request,
+            Self::Response | Self::LogoutResponse => Parameter::Response,
+        }
+    }
+}
+
+pub struct Received {
+    pub(super) envelope: Envelope,
+    pub(super) root: Element,
+    pub(super) kind: Kind,
+}
+
+impl Received {
+    pub fn parse(envelope: Envelope, limits: &Limits) -> Result<Self, Refusal> {
+        let root = xml::parse(&envelope.xml, &limits.xml)?.root;
+        let kind = Kind::of(&root).filter(|kind| kind.parameter() == envelope.parameter);
+        let kind = kind.ok_or_else(|| {
+            let (parameter, root) = (envelope.parameter.name(), Quoted(root.local_name()));
+            Reason::MessageType.because(format!(
+                "{parameter} holds {root}, where only a SAML 2.0 Response or logout message belongs"
+            ))
+        })?;
+        if kind == Kind::Response && envelope.binding == Binding::Redirect {
+            return Err(Reason::BindingNotAllowed.because("a Response must come by HTTP-POST"));
+        }
+        check_unique_ids(&[&root])?;
+        check_one_assertion(&root)?;
+        Ok(Self { envelope, root, kind })
+    }
+
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    pub fn id(&self) -> Option<&str> {
+        self.root.attribute("ID")
+    }
+
+    /// Whose keys to try. An unsigned Response may leave naming the issuer to its assertion.
+    pub fn claimed_issuer(&self) -> Result<String, Refusal> {
+        let issuer =
+            match (self.root.optional(SAML, "Issuer")?, self.root.optional(SAML, "Assertion")?) {
+                (Some(issuer), _) => issuer,
+                (None, Some(assertion)) if !self.claims_signature() => {
+                    assertion.one(SAML, "Issuer")?
+                }
+                (None, _) => return Err(self.root.lacks("Issuer")),
+            };
+        Ok(read::issuer(issuer)?.entity_id)
+    }
+
+    /// The URL that the message says it was sent to.
+    pub fn claimed_destination(&self) -> Option<&str> {
+        let recipient = || self.root.subtree().find_map(|element| element.attribute("Recipient"));
+        self.root.attribute("Destination").or_else(recipient)
+    }
+
+    /// Whether a private key must be used before any signature vouches for the sender.
+    pub fn needs_unauthenticated_decryption(&self) -> bool {
+        !self.claims_signature() && self.root.all(SAML, "EncryptedAssertion").next().is_some()
+    }
+
+    fn claims_signature(&self) -> bool {
+        self.root.all(DS, "Signature").next().is_some()
+    }
+
+    /// The content with no signature checked, for showing to an operator. It cannot be re-signed.
+    pub fn read_unverified(&self, limits: &Limits) -> Result<Message, Refusal> {
+        let reader = Reader { decryption_keys: &[], limits };
+        reader.message(&self.root, self.kind, false, |_| Ok(false))
+    }
+}
+
+pub(super) fn check_unique_ids(trees: &[&Element]) -> Result<(), Refusal> {
+    let mut seen = HashSet::new();
+    let mut ids = trees.iter().flat_map(|tree| tree.subtree()).flat_map(Element::ids);
+    if ids.all(|id| seen.insert(id)) {
+        return Ok(());
+    }
+    Err(Reason::DuplicateId.because("two elements have the same ID"))
+}
+
+/// A second assertion, wherever it hides, is how signature wrapping works. Only Advice may hold
+/// more, and Advice never passes.
+fn check_one_assertion(root: &Element) -> Result<(), Refusal> {
+    fn count(element: &Element) -> usize {
+        let is_assertion = element.is_any(ASSERTIONS);
+        let inside = element.elements().filter(|child| !(is_assertion && child.is(SAML, "Advice")));
+        usize::from(is_assertion) + inside.map(count).sum::<usize>()
+    }
+    let in_place = root.elements().filter(|child| child.is_any(ASSERTIONS)).count();
+    match count(root) {
+        found if found == in_place && found <= 1 => Ok(()),
+        1 => Err(Reason::AssertionCount.because("an assertion stands where none belongs")),
+        found => Err(Reason::AssertionCount
+            .because(format!("found {found} assertions, but only one is accepted"))),
+    }
+}

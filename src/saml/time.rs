@@ -1,0 +1,93 @@
+//! `xs:dateTime`, read strictly and written back as it came.
+
+use jiff::Timestamp;
+
+use crate::xml;
+
+#[derive(Debug, Clone)]
+pub struct Instant {
+    text: String,
+    at: Timestamp,
+}
+
+impl Instant {
+    /// Takes any precision and any offset, but no time without a zone, and none of the other
+    /// spellings that ISO 8601 allows.
+    pub fn parse(text: &str) -> Option<Self> {
+        let text = xml::trim(text);
+        let (seconds, rest) = text.split_at_checked("2026-12-24T10:00:00".len())?;
+        let (fraction, zone) = rest.split_at_checked(rest.find(['Z', '+', '-'])?)?;
+        let digits = match fraction {
+            "" => "0",
+            _ => fraction.strip_prefix('.')?,
+        };
+        let well_formed = has_shape(seconds, "0000-00-00T00:00:00")
+            && !digits.is_empty()
+            && digits.bytes().all(|byte| byte.is_ascii_digit())
+            && ["Z", "+00:00", "-00:00"].iter().any(|shape| has_shape(zone, shape));
+        let nanoseconds = digits.get(..9).unwrap_or(digits);
+        let at = well_formed.then(|| format!("{seconds}.{nanoseconds}{zone}").parse().ok())??;
+        Some(Self { text: text.to_owned(), at })
+    }
+
+    pub fn at(&self) -> Timestamp {
+        self.at
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.text
+    }
+}
+
+impl From<Timestamp> for Instant {
+    fn from(at: Timestamp) -> Self {
+        Self { text: format!("{at:.3}"), at }
+    }
+}
+
+/// `0` in the shape stands for any digit.
+fn has_shape(text: &str, shape: &str) -> bool {
+    let fits =
+        |(byte, wanted): (u8, u8)| byte == wanted || (wanted == b'0' && byte.is_ascii_digit());
+    text.len() == shape.len() && text.bytes().zip(shape.bytes()).all(fits)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Instant;
+
+    #[test]
+    fn any_precision_and_offset_is_read() {
+        for (text, utc) in [
+            ("2026-12-24T10:00:00Z", "2026-12-24T10:00:00Z"),
+            ("2026-12-24T10:00:00.1234567Z", "2026-12-24T10:00:00.1234567Z"),
+            ("2026-12-24T10:00:00.123456789123Z", "2026-12-24T10:00:00.123456789Z"),
+            ("2026-12-24T10:00:00+00:00", "2026-12-24T10:00:00Z"),
+            ("2026-12-24T10:00:00.5-01:30", "2026-12-24T11:30:00.5Z"),
+        ] {
+            let instant = Instant::parse(text).unwrap();
+            assert_eq!((instant.at().to_string().as_str(), instant.as_str()), (utc, text));
+        }
+    }
+
+    #[test]
+    fn other_spellings_are_refused() {
+        for text in [
+            "",
+            "2026-12-24",
+            "2026-12-24T10:00:00",
+            "2026-12-24 10:00:00Z",
+            "2026-12-24t10:00:00z",
+            "2026-12-24T10:00Z",
+            "20261224T100000Z",
+            "2026-02-30T10:00:00Z",
+            "2026-12-24T10:00:00.Z",
+            "2026-12-24T10:00:00,5Z",
+            "2026-12-24T10:00:00+01",
+            "2026-12-24T10:00:00Z[Europe/Zurich]",
+            "2026-12-24T10:00:0ëZ",
+        ] {
+            assert!(Instant::parse(text).is_none(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! What the federations' specifications say about attributes, and checks of values against it.
+//!
+//! The facts are YAML data in `policies/profiles/`. This module knows nothing of XML or of release
+//! policy: it reports findings, and others decide what follows from them.
+
+mod builtin;
+mod catalog;
+mod check;
+mod load;
+mod names;
+mod rule;
+mod scopes;
+mod syntax;
+
+use serde::Serialize;
+use smol_str::SmolStr;
+
+pub use builtin::is_domain;
+pub use catalog::{Catalog, Profile, Restriction};
+pub use check::{Checked, Origin};
+pub use names::{AttributeId, Names};
+pub use scopes::Scopes;
+
+use crate::problem::Severity;
+
+/// An error breaks a MUST and a warning a SHOULD. The message never quotes a value.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+pub struct Finding {
+    pub code: SmolStr,
+    pub severity: Severity,
+    pub message: SmolStr,
+    pub reference: SmolStr,
+}
+
+impl Finding {
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}
+
+/// A finding before it is known which attribute's section it breaks.
+#[derive(Debug, Clone)]
+struct Fault {
+    code: SmolStr,
+    severity: Severity,
+    message: SmolStr,
+}
+
+impl Fault {
+    const fn new(code: &'static str, severity: Severity, message: &'static str) -> Self {
+        Self { code: SmolStr::new_static(code), severity, message: SmolStr::new_static(message) }
+    }
+
+    const fn error(code: &'static str, message: &'static str) -> Self {
+        Self::new(code, Severity::Error, message)
+    }
+
+    const fn warning(code: &'static str, message: &'static str) -> Self {
+        Self::new(code, Severity::Warning, message)
+    }
+
+    fn citing(self, reference: &SmolStr) -> Finding {
+        Finding {
+            code: self.code,
+            severity: self.severity,
+            message: self.message,
+            reference: reference.clone(),
+        }
+    }
+}

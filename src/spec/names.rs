@@ -1,0 +1,70 @@
+//! Which attribute a name stands for, however it is spelt.
+
+use std::collections::HashMap;
+
+use smol_str::{SmolStr, StrExt};
+
+/// Put before a short name by SAML 1 and by the federations that grew up with it.
+const NAME_PREFIXES: &[&str] = &[
+    "urn:mace:dir:attribute-def:",
+    "urn:mace:switch.ch:attribute-def:",
+    "urn:mace:funet.fi:attribute-def:",
+    "urn:mace:terena.org:attribute-def:",
+    "urn:mace:terena.org:schac:",
+    "urn:schac:attribute-def:",
+    "urn:oid:",
+];
+
+/// Equal for all spellings of one attribute.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum AttributeId {
+    /// A profile defines it, under this short name.
+    Defined(SmolStr),
+    Other(SmolStr),
+}
+
+impl AttributeId {
+    pub fn short_name(&self) -> Option<&SmolStr> {
+        match self {
+            Self::Defined(name) => Some(name),
+            Self::Other(_) => None,
+        }
+    }
+}
+
+/// The spellings of all profiles together: a name means the same whichever IdP sends it.
+#[derive(Debug, Default)]
+pub struct Names {
+    short_names: HashMap<SmolStr, SmolStr>,
+    /// As the profiles write them, for suggestions.
+    spellings: Vec<SmolStr>,
+}
+
+impl Names {
+    pub fn identify(&self, name: &str) -> AttributeId {
+        let key = normalize(name);
+        match self.short_names.get(&key) {
+            Some(short_name) => AttributeId::Defined(short_name.clone()),
+            None => AttributeId::Other(key),
+        }
+    }
+
+    pub fn spellings(&self) -> impl Iterator<Item = &str> {
+        self.spellings.iter().map(SmolStr::as_str)
+    }
+
+    /// Fails with the other attribute, if `spelling` already names one.
+    pub(super) fn add(&mut self, spelling: &str, short_name: &str) -> Result<(), SmolStr> {
+        let owner = self.short_names.entry(normalize(spelling)).or_insert_with(|| {
+            self.spellings.push(spelling.into());
+            short_name.into()
+        });
+        if owner == short_name { Ok(()) } else { Err(owner.clone()) }
+    }
+}
+
+fn normalize(name: &str) -> SmolStr {
+    let name = name.trim().to_ascii_lowercase_smolstr();
+    let bare = NAME_PREFIXES.iter().find_map(|prefix| name.strip_prefix(prefix));
+    bare.map_or_else(|| name.clone(), SmolStr::new)
+}

@@ -1,0 +1,60 @@
+//! A value syntax: a list of checks on one text, each with the finding that it gives.
+
+use regex::Regex;
+
+use super::Fault;
+use super::builtin::Builtin;
+use crate::problem::Severity;
+
+#[derive(Clone, Default)]
+pub struct Syntax(pub Vec<Step>);
+
+#[derive(Clone)]
+pub enum Step {
+    Builtin(Builtin),
+    Require(Requirement, Fault),
+    /// Where the pattern matches, its first group must have this syntax.
+    Part(Regex, Syntax),
+}
+
+#[derive(Clone)]
+pub enum Requirement {
+    /// Compared without case, as the LDAP schemas do.
+    Vocabulary(Vec<String>),
+    Matches(Regex),
+    Avoids(Regex),
+    /// In characters.
+    Longest(usize),
+}
+
+impl Syntax {
+    /// Stops at the first error, since later steps take the earlier ones for granted.
+    pub fn check(&self, text: &str, faults: &mut Vec<Fault>) {
+        for step in &self.0 {
+            match step {
+                Step::Builtin(check) => faults.extend(check(text).err()),
+                Step::Require(requirement, _) if requirement.holds(text) => {}
+                Step::Require(_, fault) => faults.push(fault.clone()),
+                Step::Part(pattern, syntax) => {
+                    if let Some(part) = pattern.captures(text).and_then(|groups| groups.get(1)) {
+                        syntax.check(part.as_str(), faults);
+                    }
+                }
+            }
+            if faults.last().is_some_and(|fault| fault.severity == Severity::Error) {
+                return;
+            }
+        }
+    }
+}
+
+impl Requirement {
+    fn holds(&self, text: &str) -> bool {
+        match self {
+            Self::Vocabulary(words) => words.iter().any(|word| word.eq_ignore_ascii_case(text)),
+            Self::Matches(pattern) => pattern.is_match(text),
+            Self::Avoids(pattern) => !pattern.is_match(text),
+            Self::Longest(most) => text.chars().count() <= *most,
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Text as people save it, and other people's text on its way to a log or a terminal.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// The Unicode encoding that a file's first bytes announce, and the length of its byte order mark.
+pub fn announced_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+    Encoding::for_bom(bytes).or(match bytes {
+        // Every format that we read starts with ASCII, which UTF-16 pads with zeros.
+        [1..=127, 0, 1..=127, 0, ..] => Some((UTF_16LE, 0)),
+        [0, 1..=127, 0, 1..=127, ..] => Some((UTF_16BE, 0)),
+        _ => None,
+    })
+}
+
+/// Decodes UTF-8 or UTF-16, and takes a file that is neither for Windows-1252 (Latin-1).
+pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
+    let Some((encoding, mark)) = announced_encoding(bytes) else {
+        return match std::str::from_utf8(bytes) {
+            Ok(text) => Ok(Cow::Borrowed(text)),
+            Err(_) if has_utf8_letters(bytes) => {
+                Err("the file mixes UTF-8 with another encoding; save it as UTF-8".into())
+            }
+            Err(_) => Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0),
+        };
+    };
+    encoding
+        .decode_without_bom_handling_and_without_replacement(bytes.get(mark..).unwrap_or_default())
+        .ok_or_else(|| {
+            let name = if encoding == UTF_8 { "UTF-8" } else { "UTF-16" };
+            format!("the file starts as {name} but does not go on that way; save it as UTF-8")
+        })
+}
+
+fn has_utf8_letters(bytes: &[u8]) -> bool {
+    bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
+}
+
+/// Shows a sender's text in quotes, on one line, and cut to a length that a log can bear.
+pub struct Quoted<'a>(pub &'a str);
+
+impl fmt::Display for Quoted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const MOST: usize = 200;
+        let shown: String = self.0.chars().take(MOST).collect();
+        let cut = if shown.len() < self.0.len() { "…" } else { "" };
+        write!(f, "\"{}{cut}\"", Printable(&shown.replace('"', "\\\"")))
+    }
+}
+
+/// Shows text whole, with anything that could steer a terminal or reorder a line escaped.
+pub struct Printable<'a>(pub &'a str);
+
+impl fmt::Display for Printable<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|c| {
+            let steers = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+            if c.is_control() || steers {
+                write!(f, "{}", c.escape_default())
+            } else {
+                write!(f, "{c}")
+            }
+        })
+    }
+}
+
+/// The candidate that `word` is most likely a misspelling of.
+pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    const ALIKE: f64 = 0.7;
+    let word = word.to_lowercase();
+    let likeness =
+        |other: &str| strsim::normalized_damerau_levenshtein(&word, &other.to_lowercase());
+    candidates
+        .into_iter()
+        .map(|candidate| (likeness(candidate), candidate))
+        .filter(|(likeness, _)| *likeness >= ALIKE)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, candidate)| candidate)
+}
+
+/// `1 rule`, `2 rules`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_usual_encoding_gives_the_same_text() {
+        let utf16 = |order: fn(u16) -> [u8; 2], text: &str| -> Vec<u8> {
+            text.encode_utf16().flat_map(order).collect()
+        };
+        for bytes in [
+            "a: Zoë".into(),
+            "\u{feff}a: Zoë".into(),
+            b"a: Zo\xeb".to_vec(),
+            utf16(u16::to_le_bytes, "\u{feff}a: Zoë"),
+            utf16(u16::to_be_bytes, "\u{feff}a: Zoë"),
+            utf16(u16::to_le_bytes, "a: Zoë"),
+        ] {
+            assert_eq!(decode(&bytes).unwrap(), "a: Zoë");
+        }
+    }
+
+    #[test]
+    fn mixed_encodings_are_not_guessed_at() {
+        assert!(decode(b"Zo\xc3\xab M\xfcster").unwrap_err().contains("mixes"));
+    }
+
+    #[test]
+    fn quoted_text_cannot_forge_a_line_or_steer_a_terminal() {
+        assert_eq!(Quoted("a\"\n\u{1b}[2J\u{202e}ë").to_string(), r#""a\"\n\u{1b}[2J\u{202e}ë""#);
+        assert_eq!(Quoted(&"x".repeat(9000)).to_string().chars().count(), 203);
+    }
+}

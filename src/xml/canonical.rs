@@ -1,0 +1,228 @@
+//! Canonical XML 1.0 and Exclusive XML Canonicalization 1.0. All XML leaves through this writer.
+
+use super::scope::Scope;
+use super::tree::{Attribute, Document, Element, Name, Node};
+use crate::refusal::{Reason, Refusal};
+
+#[derive(Debug, Clone)]
+pub struct Canonicalization {
+    /// The prefixes that are declared where in scope, used or not: every one if `None`.
+    inclusive_prefixes: Option<Vec<String>>,
+    comments: bool,
+}
+
+impl Canonicalization {
+    pub fn inclusive() -> Self {
+        Self { inclusive_prefixes: None, comments: false }
+    }
+
+    /// `inclusive_prefixes` is the InclusiveNamespaces PrefixList, with `""` for `#default`.
+    pub fn exclusive(inclusive_prefixes: Vec<String>) -> Self {
+        Self { inclusive_prefixes: Some(inclusive_prefixes), comments: false }
+    }
+
+    /// Exclusive, but keeping the prefixes that only `xsi:type` values use.
+    pub fn self_contained(element: &Element) -> Self {
+        let mut prefixes: Vec<String> = Vec::new();
+        for (prefix, _) in element.subtree().filter_map(Element::type_name) {
+            if !prefixes.iter().any(|known| known == prefix) {
+                prefixes.push(prefix.to_owned());
+            }
+        }
+        Self::exclusive(prefixes)
+    }
+
+    pub fn with_comments(self, comments: bool) -> Self {
+        Self { comments, ..self }
+    }
+
+    pub fn prefix_list(&self) -> &[String] {
+        self.inclusive_prefixes.as_deref().unwrap_or_default()
+    }
+
+    /// The canonical form of `element`, less its descendant `omitted`.
+    pub fn element(&self, element: &Element, omitted: Option<&Element>) -> Result<String, Refusal> {
+        let mut writer = self.writer(omitted);
+        writer.element(element, None)?;
+        Ok(writer.out)
+    }
+
+    /// The canonical form of a whole document, less the element `omitted`.
+    pub fn document(
+        &self,
+        document: &Document,
+        omitted: Option<&Element>,
+    ) -> Result<String, Refusal> {
+        let mut writer = self.writer(omitted);
+        let shown = |node: &&Node| self.comments || !matches!(node, Node::Comment(_));
+        for node in document.before.iter().filter(shown) {
+            writer.node(node, &Scope::default())?;
+            writer.out.push('\n');
+        }
+        writer.element(&document.root, None)?;
+        for node in document.after.iter().filter(shown) {
+            writer.out.push('\n');
+            writer.node(node, &Scope::default())?;
+        }
+        Ok(writer.out)
+    }
+
+    fn writer<'a>(&'a self, omitted: Option<&'a Element>) -> Writer<'a> {
+        Writer { method: self, omitted, declared: Vec::new(), out: String::with_capacity(4096) }
+    }
+
+    fn includes(&self, prefix: &str) -> bool {
+        let listed = |prefixes: &Vec<String>| prefixes.iter().any(|listed| listed == prefix);
+        self.inclusive_prefixes.as_ref().is_none_or(listed)
+    }
+}
+
+/// A prefix and its namespace.
+type Declaration<'a> = (&'a str, &'a str);
+
+struct Writer<'a> {
+    method: &'a Canonicalization,
+    omitted: Option<&'a Element>,
+    /// What the open elements of the output have declared, outermost first.
+    declared: Vec<Declaration<'a>>,
+    out: String,
+}
+
+impl<'a> Writer<'a> {
+    fn node(&mut self, node: &'a Node, outer: &Scope) -> Result<(), Refusal> {
+        match node {
+            Node::Element(element) if self.omitted.is_some_and(|o| std::ptr::eq(o, element)) => {}
+            Node::Element(element) => self.element(element, Some(outer))?,
+            Node::Text(text) => escape(&mut self.out, text, text_escape),
+            Node::Comment(text) if self.method.comments => self.out.extend(["<!--", text, "-->"]),
+            Node::Comment(_) => {}
+            Node::Instruction { target, data } => {
+                let gap = if data.is_empty() { "" } else { " " };
+                self.out.extend(["<?", target, gap, data, "?>"]);
+            }
+        }
+        Ok(())
+    }
+
+    /// `outer` is the parent's scope, or `None` at the top of the output.
+    fn element(&mut self, element: &'a Element, outer: Option<&Scope>) -> Result<(), Refusal> {
+        let declared_outside = self.declared.len();
+        self.out.push('<');
+        self.name(&element.name);
+        for (prefix, uri) in self.declarations(element, outer)? {
+            self.out.extend([" xmlns", if prefix.is_empty() { "" } else { ":" }, prefix]);
+            self.value(uri);
+            self.declared.push((prefix, uri));
+        }
+        for attribute in self.attributes(element, outer.is_none()) {
+            self.out.push(' ');
+            self.name(&attribute.name);
+            self.value(&attribute.value);
+        }
+        self.out.push('>');
+        for child in &element.children {
+            self.node(child, &element.scope)?;
+        }
+        self.out.push_str("</");
+        self.name(&element.name);
+        self.out.push('>');
+        self.declared.truncate(declared_outside);
+        Ok(())
+    }
+
+    /// The declarations that this element's tag must carry, in order.
+    fn declarations(
+        &self,
+        element: &'a Element,
+        outer: Option<&Scope>,
+    ) -> Result<Vec<Declaration<'a>>, Refusal> {
+        let prefixed = element.attributes.iter().map(|a| &a.name).filter(|n| !n.prefix.is_empty());
+        let mut wanted: Vec<Declaration<'a>> = std::iter::once(&element.name)
+            .chain(prefixed)
+            .map(|name| (name.prefix.as_str(), name.namespace.as_str()))
+            .collect();
+        if outer.is_none_or(|outer| !outer.is_same(&element.scope)) {
+            for binding in element.scope.bindings() {
+                if is_relative(&binding.uri) {
+                    return Err(Reason::CanonicalizationFailed.because(
+                        "a namespace name is a relative URI, which has no canonical form",
+                    ));
+                }
+                if self.method.includes(&binding.prefix) {
+                    wanted.push((&binding.prefix, &binding.uri));
+                }
+            }
+        }
+        // The sort is stable, so the innermost binding of each prefix is the one that stays.
+        wanted.sort_by_key(|&(prefix, _)| prefix);
+        wanted.dedup_by_key(|&mut (prefix, _)| prefix);
+        wanted.retain(|&(prefix, uri)| {
+            let current = self.declared.iter().rfind(|(declared, _)| *declared == prefix);
+            prefix != "xml" && current.map_or("", |&(_, uri)| uri) != uri
+        });
+        Ok(wanted)
+    }
+
+    fn attributes(&self, element: &'a Element, at_top: bool) -> Vec<&'a Attribute> {
+        let mut attributes: Vec<_> = element.attributes.iter().collect();
+        if at_top && self.method.inclusive_prefixes.is_none() {
+            attributes.extend(element.scope.xml_attributes());
+        }
+        let order = |attribute: &'a Attribute| (&attribute.name.namespace, &attribute.name.local);
+        attributes.sort_by_key(|attribute| order(attribute));
+        attributes.dedup_by_key(|attribute| order(attribute));
+        attributes
+    }
+
+    fn name(&mut self, name: &Name) {
+        if !name.prefix.is_empty() {
+            self.out.extend([&name.prefix, ":"]);
+        }
+        self.out.push_str(&name.local);
+    }
+
+    fn value(&mut self, value: &str) {
+        self.out.push_str("=\"");
+        escape(&mut self.out, value, attribute_escape);
+        self.out.push('"');
+    }
+}
+
+fn is_relative(uri: &str) -> bool {
+    let in_scheme = |c: char| c.is_ascii_alphanumeric() || matches!(c, '+' | '-' | '.');
+    let has_scheme = uri.starts_with(|c: char| c.is_ascii_alphabetic())
+        && uri.trim_start_matches(in_scheme).starts_with(':');
+    !uri.is_empty() && !has_scheme
+}
+
+fn text_escape(byte: u8) -> Option<&'static str> {
+    match byte {
+        b'&' => Some("&amp;"),
+        b'<' => Some("&lt;"),
+        b'>' => Some("&gt;"),
+        b'\r' => Some("&#xD;"),
+        _ => None,
+    }
+}
+
+fn attribute_escape(byte: u8) -> Option<&'static str> {
+    match byte {
+        b'"' => Some("&quot;"),
+        b'\t' => Some("&#x9;"),
+        b'\n' => Some("&#xA;"),
+        b'>' => None,
+        _ => text_escape(byte),
+    }
+}
+
+fn escape(out: &mut String, text: &str, replacement: impl Fn(u8) -> Option<&'static str>) {
+    if text.bytes().all(|byte| replacement(byte).is_none()) {
+        return out.push_str(text);
+    }
+    for c in text.chars() {
+        match u8::try_from(c).ok().and_then(&replacement) {
+            Some(escaped) => out.push_str(escaped),
+            None => out.push(c),
+        }
+    }
+}

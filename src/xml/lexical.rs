@@ -1,0 +1,127 @@
+//! The productions of XML 1.0 that quick-xml leaves unchecked: characters, names, references and
+//! the inside of a start tag.
+
+/// What is wrong, in words that quote nothing from the document.
+pub type Fault = &'static str;
+
+pub fn is_space(c: char) -> bool {
+    matches!(c, ' ' | '\t' | '\n' | '\r')
+}
+
+/// Trims XML's white space, which is narrower than Unicode's.
+pub fn trim(text: &str) -> &str {
+    text.trim_matches(is_space)
+}
+
+fn is_char(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)
+}
+
+/// The offset of the first character that XML forbids.
+pub fn find_forbidden_char(text: &str) -> Option<usize> {
+    // Folding without an early exit lets the compiler vectorize the common, clean case.
+    let suspect = |byte: u8| (byte < b' ' && byte != b'\n' && byte != b'\t') || byte == 0xef;
+    if !text.bytes().fold(false, |found, byte| found | suspect(byte)) {
+        return None;
+    }
+    text.find(|c| !is_char(c))
+}
+
+fn is_name_start(c: char) -> bool {
+    matches!(c,
+        'a'..='z' | 'A'..='Z' | '_' | '\u{c0}'..='\u{d6}' | '\u{d8}'..='\u{f6}'
+        | '\u{f8}'..='\u{2ff}' | '\u{370}'..='\u{37d}' | '\u{37f}'..='\u{1fff}'
+        | '\u{200c}'..='\u{200d}' | '\u{2070}'..='\u{218f}' | '\u{2c00}'..='\u{2fef}'
+        | '\u{3001}'..='\u{d7ff}' | '\u{f900}'..='\u{fdcf}' | '\u{fdf0}'..='\u{fffd}'
+        | '\u{10000}'..='\u{effff}')
+}
+
+/// Whether `c` may stand inside a name that has no prefix.
+pub fn is_name_char(c: char) -> bool {
+    is_name_start(c)
+        || matches!(c, '0'..='9' | '-' | '.' | '\u{b7}' | '\u{300}'..='\u{36f}' | '\u{203f}'..='\u{2040}')
+}
+
+pub fn is_plain_name(name: &str) -> bool {
+    let mut chars = name.chars();
+    chars.next().is_some_and(is_name_start) && chars.all(is_name_char)
+}
+
+/// Splits `prefix:local`. The prefix is empty if there is none.
+pub fn qualified_name(name: &str) -> Result<(&str, &str), Fault> {
+    match name.split_once(':') {
+        None if is_plain_name(name) => Ok(("", name)),
+        Some((prefix, local)) if is_plain_name(prefix) && is_plain_name(local) => {
+            Ok((prefix, local))
+        }
+        _ => Err("an element or attribute name is not valid"),
+    }
+}
+
+/// The character that `&name;` stands for.
+pub fn reference(name: &str) -> Result<char, Fault> {
+    let (digits, radix) = match name {
+        "lt" => return Ok('<'),
+        "gt" => return Ok('>'),
+        "amp" => return Ok('&'),
+        "apos" => return Ok('\''),
+        "quot" => return Ok('"'),
+        _ => {
+            let number = name.strip_prefix('#').ok_or("an entity is not one of XML's five")?;
+            number.strip_prefix('x').map_or((number, 10), |hex| (hex, 16))
+        }
+    };
+    Some(digits)
+        .filter(|digits| !digits.starts_with('+'))
+        .and_then(|digits| u32::from_str_radix(digits, radix).ok())
+        .and_then(char::from_u32)
+        .filter(|&c| is_char(c))
+        .ok_or("a character reference names no XML character")
+}
+
+/// The names and raw values that follow the name in a start tag.
+pub fn attributes(mut rest: &str) -> impl Iterator<Item = Result<(&str, &str), Fault>> {
+    std::iter::from_fn(move || {
+        let text = std::mem::take(&mut rest);
+        if trim(text).is_empty() {
+            return None;
+        }
+        let (name, value, after) = match first_attribute(text) {
+            Some(parts) => parts,
+            None => return Some(Err("an attribute is not written as name=\"value\"")),
+        };
+        rest = after;
+        Some(Ok((name, value)))
+    })
+}
+
+fn first_attribute(text: &str) -> Option<(&str, &str, &str)> {
+    let (name, rest) = text.strip_prefix(is_space)?.split_once('=')?;
+    let rest = rest.trim_start_matches(is_space);
+    let quote = rest.chars().next().filter(|c| matches!(c, '"' | '\''))?;
+    let (value, after) = rest.strip_prefix(quote)?.split_once(quote)?;
+    Some((trim(name), value, after))
+}
+
+/// XML 1.0 §3.3.3: references are resolved, and literal tabs and line ends become spaces.
+pub fn attribute_value(raw: &str) -> Result<String, Fault> {
+    if !raw.bytes().any(|byte| matches!(byte, b'<' | b'&' | b'\t' | b'\n')) {
+        return Ok(raw.to_owned());
+    }
+    let mut value = String::with_capacity(raw.len());
+    let mut chars = raw.chars();
+    while let Some(c) = chars.next() {
+        value.push(match c {
+            '<' => return Err("an attribute value holds a bare '<'"),
+            '\t' | '\n' => ' ',
+            '&' => {
+                let (name, rest) = (chars.as_str().split_once(';'))
+                    .ok_or("an attribute value holds a bare '&'")?;
+                chars = rest.chars();
+                reference(name)?
+            }
+            other => other,
+        });
+    }
+    Ok(value)
+}

@@ -1,0 +1,52 @@
+//! A strict XML 1.0 reader, the tree it builds, and a canonical writer.
+//!
+//! This is the only parser and the only writer: what is checked is what is read. DTDs are refused,
+//! so there are no declared entities and nothing to fetch.
+
+mod binary;
+mod canonical;
+mod encoding;
+mod lexical;
+mod reader;
+mod scope;
+mod shape;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+pub use binary::{decode_base64, encode_base64};
+pub use canonical::Canonicalization;
+pub use lexical::{is_name_char, trim};
+pub use tree::{Document, Element, Namespace};
+
+use crate::limits::XmlLimits;
+use crate::refusal::Refusal;
+use scope::Scope;
+
+pub const XS: Namespace = Namespace::new("xs", "http://www.w3.org/2001/XMLSchema");
+pub const XSI: Namespace = Namespace::new("xsi", "http://www.w3.org/2001/XMLSchema-instance");
+
+/// Reads a document as it came over the network.
+pub fn parse(bytes: &[u8], limits: &XmlLimits) -> Result<Document, Refusal> {
+    reader::read(&encoding::decode(bytes)?, limits, Scope::default())
+}
+
+/// Reads a document from a file, which an editor or a shell may have saved its own way.
+pub fn parse_saved(bytes: &[u8], limits: &XmlLimits) -> Result<Document, Refusal> {
+    reader::read(&encoding::decode_saved(bytes)?, limits, Scope::default())
+}
+
+/// Reads an element that stands in for a child of `parent`, and may use the prefixes declared there.
+pub fn parse_within(
+    parent: &Element,
+    bytes: &[u8],
+    limits: &XmlLimits,
+) -> Result<Element, Refusal> {
+    let document = reader::read(&encoding::decode(bytes)?, limits, parent.scope.clone())?;
+    Ok(document.root)
+}
+
+/// Writes an element as a document of its own.
+pub fn write(element: &Element) -> Result<String, Refusal> {
+    Canonicalization::self_contained(element).element(element, None)
+}

@@ -1,0 +1,260 @@
+//! Builds a tree from quick-xml's tokens, enforcing well-formedness, namespaces and limits.
+
+use quick_xml::Reader;
+use quick_xml::errors::{Error, IllFormedError};
+use quick_xml::events::{BytesStart, Event};
+use smol_str::SmolStr;
+
+use super::lexical::{self, Fault, is_space};
+use super::scope::{Binding, Scope, XML_NAMESPACE};
+use super::tree::{Attribute, Document, Element, Name, Node};
+use crate::limits::XmlLimits;
+use crate::refusal::{Reason, Refusal};
+
+const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+
+/// Canonicalization repeats a namespace name on each element that uses it.
+const LONGEST_NAMESPACE: usize = 1024;
+
+/// `text` comes from [`super::encoding`], which has checked its declaration and line ends.
+pub fn read(text: &str, limits: &XmlLimits, context: Scope) -> Result<Document, Refusal> {
+    if let Some(offset) = lexical::find_forbidden_char(text) {
+        return Err(located(malformed("a character is not allowed in XML"), text, offset));
+    }
+    if text.starts_with('\u{feff}') {
+        return Err(malformed("a second byte order mark"));
+    }
+    let mut tokens = Reader::from_str(text);
+    tokens.config_mut().check_comments = true;
+    let mut builder = Builder {
+        limits,
+        context,
+        open: Vec::new(),
+        before: Vec::new(),
+        root: None,
+        after: Vec::new(),
+        nodes: 0,
+    };
+    loop {
+        let offset = usize::try_from(tokens.buffer_position()).unwrap_or(text.len());
+        let step = match tokens.read_event() {
+            Ok(Event::Eof) => return builder.finish().map_err(|e| located(e, text, offset)),
+            Ok(Event::Decl(_)) if offset == 0 => Ok(()),
+            Ok(event) => builder.take(&event),
+            Err(error) => Err(token_refusal(&error)),
+        };
+        step.map_err(|refusal| located(refusal, text, offset))?;
+    }
+}
+
+fn malformed(fault: Fault) -> Refusal {
+    Reason::XmlMalformed.because(fault)
+}
+
+fn doctype() -> Refusal {
+    Reason::XmlDoctype.because("a DOCTYPE is not allowed")
+}
+
+/// quick-xml's own messages quote the document, which may be personal data.
+fn token_refusal(error: &Error) -> Refusal {
+    malformed(match error {
+        Error::IllFormed(IllFormedError::MissingDoctypeName) => return doctype(),
+        Error::IllFormed(IllFormedError::UnclosedReference) => "text holds a bare '&'",
+        Error::IllFormed(IllFormedError::DoubleHyphenInComment) => "a comment holds '--'",
+        Error::IllFormed(_) => "an end tag does not match its start tag",
+        _ => "markup is not closed",
+    })
+}
+
+fn located(mut refusal: Refusal, text: &str, offset: usize) -> Refusal {
+    let before = text.get(..offset).unwrap_or(text);
+    let line = before.matches('\n').count() + 1;
+    let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+    refusal.detail = format!("XML line {line}, column {column}: {}", refusal.detail);
+    refusal
+}
+
+struct Builder<'a> {
+    limits: &'a XmlLimits,
+    context: Scope,
+    open: Vec<Element>,
+    before: Vec<Node>,
+    root: Option<Element>,
+    after: Vec<Node>,
+    nodes: usize,
+}
+
+impl Builder<'_> {
+    fn take(&mut self, event: &Event<'_>) -> Result<(), Refusal> {
+        match event {
+            Event::Start(tag) => self.start(tag),
+            Event::Empty(tag) => self.start(tag).and_then(|()| self.end()),
+            Event::End(_) => self.end(),
+            Event::Text(text) if self.open.is_empty() && text.chars().all(is_space) => Ok(()),
+            Event::Text(text) if text.contains("]]>") => Err(malformed("text holds ']]>'")),
+            Event::Text(text) => self.text(text),
+            Event::CData(text) => self.text(text),
+            Event::GeneralRef(name) => {
+                let c = lexical::reference(name).map_err(malformed)?;
+                self.text(c.encode_utf8(&mut [0; 4]))
+            }
+            Event::Comment(text) => self.aside(Node::Comment(text.to_string())),
+            Event::PI(content) => self.aside(instruction(content)?),
+            Event::DocType(_) => Err(doctype()),
+            Event::Decl(_) | Event::Eof => Err(malformed("the XML declaration must come first")),
+        }
+    }
+
+    fn count(&mut self, nodes: usize) -> Result<(), Refusal> {
+        self.nodes += nodes;
+        if self.nodes > self.limits.nodes {
+            return Err(Reason::XmlTooManyNodes.beyond(self.limits.nodes, "nodes"));
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, tag: &BytesStart<'_>) -> Result<(), Refusal> {
+        if self.root.is_some() {
+            return Err(malformed("an element follows the root element"));
+        }
+        if self.open.len() >= self.limits.depth {
+            return Err(Reason::XmlTooDeep.beyond(self.limits.depth, "nested elements"));
+        }
+        let outer = self.open.last().map_or(&self.context, |parent| &parent.scope);
+        let (element, nodes) = element(tag, outer, self.limits)?;
+        self.open.push(element);
+        self.count(nodes)
+    }
+
+    fn end(&mut self) -> Result<(), Refusal> {
+        let element = self.open.pop().ok_or_else(|| malformed("an end tag closes nothing"))?;
+        match self.open.last_mut() {
+            Some(parent) => parent.children.push(Node::Element(element)),
+            None => self.root = Some(element),
+        }
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str) -> Result<(), Refusal> {
+        let parent =
+            (self.open.last_mut()).ok_or_else(|| malformed("text outside the root element"))?;
+        if let Some(Node::Text(run)) = parent.children.last_mut() {
+            run.push_str(text);
+            return Ok(());
+        }
+        parent.children.push(Node::Text(text.to_owned()));
+        self.count(1)
+    }
+
+    /// Comments and processing instructions, which may also stand outside the root.
+    fn aside(&mut self, node: Node) -> Result<(), Refusal> {
+        match (self.open.last_mut(), &self.root) {
+            (Some(parent), _) => parent.children.push(node),
+            (None, None) => self.before.push(node),
+            (None, Some(_)) => self.after.push(node),
+        }
+        self.count(1)
+    }
+
+    fn finish(self) -> Result<Document, Refusal> {
+        let root = self.root.ok_or_else(|| {
+            malformed(if self.open.is_empty() {
+                "there is no root element"
+            } else {
+                "the document ends inside an element"
+            })
+        })?;
+        Ok(Document { before: self.before, root, after: self.after })
+    }
+}
+
+fn instruction(content: &str) -> Result<Node, Refusal> {
+    let (target, data) = content.split_once(is_space).unwrap_or((content, ""));
+    if !lexical::is_plain_name(target) || target.eq_ignore_ascii_case("xml") {
+        return Err(malformed("a processing instruction has no valid target"));
+    }
+    Ok(Node::Instruction {
+        target: target.to_owned(),
+        data: data.trim_start_matches(is_space).to_owned(),
+    })
+}
+
+/// An element without its children, and the number of nodes in its tag.
+fn element(
+    tag: &BytesStart<'_>,
+    outer: &Scope,
+    limits: &XmlLimits,
+) -> Result<(Element, usize), Refusal> {
+    let mut bindings: Vec<Binding> = Vec::new();
+    let mut attributes: Vec<Attribute> = Vec::new();
+    for pair in lexical::attributes(tag.attributes_raw()) {
+        if bindings.len() + attributes.len() >= limits.attributes {
+            return Err(
+                Reason::XmlTooManyAttributes.beyond(limits.attributes, "attributes in one tag")
+            );
+        }
+        let (name, raw) = pair.map_err(malformed)?;
+        let value = lexical::attribute_value(raw).map_err(malformed)?;
+        match lexical::qualified_name(name).map_err(malformed)? {
+            ("", "xmlns") => declare(&mut bindings, "", &value)?,
+            ("xmlns", prefix) => declare(&mut bindings, prefix, &value)?,
+            (prefix, local) => {
+                attributes.push(Attribute { name: unresolved(prefix, local), value })
+            }
+        }
+    }
+    let nodes = 1 + bindings.len() + attributes.len();
+    if !bindings.is_empty() && bindings.len() + outer.bindings().count() > limits.namespaces {
+        return Err(Reason::XmlTooManyNamespaces.beyond(limits.namespaces, "namespaces in scope"));
+    }
+    let inherited = attributes.iter().filter(|a| a.name.prefix == "xml").cloned().collect();
+    let scope = outer.extended(bindings, inherited);
+
+    for attribute in attributes.iter_mut().filter(|a| !a.name.prefix.is_empty()) {
+        resolve(&mut attribute.name, &scope)?;
+    }
+    let mut rest = attributes.as_slice();
+    while let [first, others @ ..] = rest {
+        if others.iter().any(|other| other.name.is(&first.name.namespace, &first.name.local)) {
+            return Err(malformed("an attribute is repeated"));
+        }
+        rest = others;
+    }
+    let (prefix, local) = lexical::qualified_name(tag.name().0).map_err(malformed)?;
+    let mut name = unresolved(prefix, local);
+    resolve(&mut name, &scope)?;
+    let element = Element { name, attributes, children: Vec::new(), scope };
+    Ok((element, nodes))
+}
+
+fn declare(bindings: &mut Vec<Binding>, prefix: &str, uri: &str) -> Result<(), Refusal> {
+    let refuse = |fault: Fault| Err(Reason::XmlNamespace.because(fault));
+    if prefix == "xmlns" || uri == XMLNS_NAMESPACE || (prefix == "xml") != (uri == XML_NAMESPACE) {
+        return refuse("a reserved prefix or namespace is rebound");
+    }
+    if uri.is_empty() && !prefix.is_empty() {
+        return refuse("a prefix is bound to no namespace");
+    }
+    if uri.len() > LONGEST_NAMESPACE {
+        return refuse("a namespace name is longer than 1024 bytes");
+    }
+    if bindings.iter().any(|binding| binding.prefix == prefix) {
+        return Err(malformed("a namespace declaration is repeated"));
+    }
+    bindings.push(Binding { prefix: prefix.into(), uri: uri.into() });
+    Ok(())
+}
+
+fn unresolved(prefix: &str, local: &str) -> Name {
+    let namespace = if prefix == "xml" { XML_NAMESPACE } else { "" };
+    Name { prefix: prefix.into(), local: local.into(), namespace: SmolStr::new_static(namespace) }
+}
+
+fn resolve(name: &mut Name, scope: &Scope) -> Result<(), Refusal> {
+    match scope.resolve(&name.prefix) {
+        Some(uri) => name.namespace = uri.clone(),
+        None if name.prefix.is_empty() || name.prefix == "xml" => {}
+        None => return Err(Reason::XmlNamespace.because("a prefix is not declared")),
+    }
+    Ok(())
+}

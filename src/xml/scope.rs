@@ -1,0 +1,60 @@
+//! What an element inherits: namespace declarations and `xml:` attributes.
+//!
+//! Each element holds its own scope, so it can be canonicalized or moved without its ancestors.
+
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+
+use super::tree::Attribute;
+
+pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+
+/// An empty prefix is the default namespace; an empty URI undeclares it.
+#[derive(Debug, Clone)]
+pub struct Binding {
+    pub prefix: SmolStr,
+    pub uri: SmolStr,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Scope(Option<Arc<Frame>>);
+
+#[derive(Debug)]
+struct Frame {
+    bindings: Vec<Binding>,
+    xml_attributes: Vec<Attribute>,
+    outer: Scope,
+}
+
+impl Scope {
+    pub fn extended(&self, bindings: Vec<Binding>, xml_attributes: Vec<Attribute>) -> Self {
+        if bindings.is_empty() && xml_attributes.is_empty() {
+            return self.clone();
+        }
+        Self(Some(Arc::new(Frame { bindings, xml_attributes, outer: self.clone() })))
+    }
+
+    fn frames(&self) -> impl Iterator<Item = &Frame> {
+        std::iter::successors(self.0.as_deref(), |frame| frame.outer.0.as_deref())
+    }
+
+    /// Innermost first, shadowed ones included.
+    pub fn bindings(&self) -> impl Iterator<Item = &Binding> {
+        self.frames().flat_map(|frame| &frame.bindings)
+    }
+
+    /// Innermost first, shadowed ones included.
+    pub fn xml_attributes(&self) -> impl Iterator<Item = &Attribute> {
+        self.frames().flat_map(|frame| &frame.xml_attributes)
+    }
+
+    pub fn resolve(&self, prefix: &str) -> Option<&SmolStr> {
+        let binding = self.bindings().find(|binding| binding.prefix == prefix)?;
+        Some(&binding.uri)
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.0.as_ref().map(Arc::as_ptr) == other.0.as_ref().map(Arc::as_ptr)
+    }
+}

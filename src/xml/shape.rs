@@ -1,0 +1,84 @@
+//! Reading a tree against the shape it ought to have: one child here, only text there.
+
+use std::borrow::Cow;
+
+use super::binary::decode_base64;
+use super::lexical::trim;
+use super::tree::{Element, Namespace, Node};
+use crate::refusal::{Reason, Refusal};
+use crate::text::Quoted;
+
+impl Element {
+    /// The child with this name, if any. Two are an error, since readers differ on which counts.
+    pub fn optional(&self, namespace: Namespace, local: &str) -> Result<Option<&Self>, Refusal> {
+        let mut found = self.all(namespace, local);
+        match (found.next(), found.next()) {
+            (first, None) => Ok(first),
+            _ => Err(self.unexpected(&format!("more than one {local}"))),
+        }
+    }
+
+    pub fn one(&self, namespace: Namespace, local: &str) -> Result<&Self, Refusal> {
+        self.optional(namespace, local)?.ok_or_else(|| self.lacks(local))
+    }
+
+    /// Refuses text, and children with other names than these.
+    pub fn allow_only(&self, names: &[(Namespace, &str)]) -> Result<(), Refusal> {
+        if let Some(other) = self.elements().find(|child| !child.is_any(names)) {
+            let (local, namespace) = (Quoted(other.local_name()), Quoted(&other.name.namespace));
+            return Err(self.unexpected(&format!("the element {local} of namespace {namespace}")));
+        }
+        if self.has_text() {
+            return Err(self.unexpected("text between its elements"));
+        }
+        Ok(())
+    }
+
+    /// Whether the element directly holds more than white space.
+    pub fn has_text(&self) -> bool {
+        self.text_runs().any(|text| !trim(text).is_empty())
+    }
+
+    fn text_runs(&self) -> impl Iterator<Item = &str> {
+        self.children.iter().filter_map(|node| match node {
+            Node::Text(text) => Some(text.as_str()),
+            _ => None,
+        })
+    }
+
+    /// The whole text: a comment or processing instruction in the middle does not cut it.
+    pub fn text(&self) -> Result<Cow<'_, str>, Refusal> {
+        match self.children.as_slice() {
+            [Node::Text(text)] => Ok(Cow::Borrowed(text)),
+            _ if self.elements().next().is_some() => Err(self.unexpected("an element in its text")),
+            _ => Ok(Cow::Owned(self.text_runs().collect())),
+        }
+    }
+
+    /// The text of a URI or a similar token: trimmed, and never empty.
+    pub fn token(&self) -> Result<String, Refusal> {
+        match trim(&self.text()?) {
+            "" => Err(self.lacks("text")),
+            token => Ok(token.to_owned()),
+        }
+    }
+
+    pub fn base64(&self) -> Result<Vec<u8>, Refusal> {
+        decode_base64(self.token()?).ok_or_else(|| self.unexpected("text that is not base64"))
+    }
+
+    /// An attribute that must be there, and not blank.
+    pub fn required(&self, attribute: &str) -> Result<&str, Refusal> {
+        self.attribute(attribute)
+            .filter(|value| !trim(value).is_empty())
+            .ok_or_else(|| self.lacks(attribute))
+    }
+
+    pub fn unexpected(&self, what: &str) -> Refusal {
+        Reason::UnexpectedStructure.because(format!("{} holds {what}", Quoted(self.local_name())))
+    }
+
+    pub fn lacks(&self, what: &str) -> Refusal {
+        Reason::ContentMissing.because(format!("{} has no {what}", Quoted(self.local_name())))
+    }
+}

@@ -1,0 +1,203 @@
+//! Reads and writes the XML of an encrypted element (SAML's `EncryptedElementType`).
+
+use std::sync::Arc;
+
+use super::algorithm::{Digest, Named};
+use super::cipher::{ContentCipher, Mask, Oaep, OaepForm};
+use super::key::DecryptionKey;
+use super::sign::key_info;
+use super::{DS, XENC, XENC11};
+use crate::limits::XmlLimits;
+use crate::refusal::{Reason, Refusal};
+use crate::xml::{self, Element, Namespace, encode_base64};
+
+const ELEMENT_TYPE: &str = "http://www.w3.org/2001/04/xmlenc#Element";
+
+/// Each costs a private-key operation per decryption key, and anyone can send them.
+const MOST_ENCRYPTED_KEYS: usize = 4;
+
+/// How an element came encrypted. Its replacement is encrypted the same way, to the same key,
+/// since that is the one choice the service is known to understand.
+#[derive(Clone)]
+pub struct Sealing {
+    cipher: ContentCipher,
+    transport: Oaep,
+    recipient: Arc<DecryptionKey>,
+}
+
+/// Decrypts the content of `container`, which must turn out to be the element `expected`.
+///
+/// Everything that depends on a private key or on the plaintext fails with the same refusal.
+pub fn decrypt(
+    container: &Element,
+    expected: (Namespace, &str),
+    keys: &[Arc<DecryptionKey>],
+    limits: &XmlLimits,
+) -> Result<(Element, Sealing), Refusal> {
+    let encrypted = Encrypted::read(container)?;
+    let name = container.local_name();
+    if keys.is_empty() {
+        return Err(Reason::DecryptionKeyMissing.because(format!(
+            "the message holds an {name}, and there is no key to decrypt it; list the SP's under `decryption_keys`"
+        )));
+    }
+    let open = || {
+        let (content_key, sealing) = encrypted.unwrap_key(keys)?;
+        let plaintext = encrypted.cipher.decrypt(&content_key, &encrypted.data)?;
+        let element = xml::parse_within(container, &plaintext, limits).ok()?;
+        element.is_any(&[expected]).then_some((element, sealing))
+    };
+    open().ok_or_else(|| {
+        Reason::DecryptionFailed.because(format!(
+            "cannot decrypt the {name}: it was encrypted to a key that is not in `decryption_keys`, or it is damaged"
+        ))
+    })
+}
+
+/// Checks that an encrypted element which passes unopened holds encryption markup and no other.
+pub fn check_opaque(container: &Element) -> Result<(), Refusal> {
+    #[rustfmt::skip]
+    const MARKUP: &[(Namespace, &str)] = &[
+        (XENC, "EncryptedData"), (XENC, "EncryptedKey"), (XENC, "EncryptionMethod"),
+        (XENC, "CipherData"), (XENC, "CipherValue"), (XENC, "KeySize"), (XENC, "OAEPparams"),
+        (XENC, "ReferenceList"), (XENC, "DataReference"), (XENC, "CarriedKeyName"), (XENC11, "MGF"),
+        (DS, "KeyInfo"), (DS, "KeyName"), (DS, "RetrievalMethod"), (DS, "DigestMethod"),
+        (DS, "KeyValue"), (DS, "RSAKeyValue"), (DS, "Modulus"), (DS, "Exponent"),
+        (DS, "X509Data"), (DS, "X509Certificate"), (DS, "X509SKI"), (DS, "X509SubjectName"),
+        (DS, "X509IssuerSerial"), (DS, "X509IssuerName"), (DS, "X509SerialNumber"),
+    ];
+    Encrypted::read(container)?;
+    for element in container.subtree() {
+        if element.elements().next().is_some() {
+            element.allow_only(MARKUP)?;
+        }
+        if element.attribute("URI").is_some_and(|uri| !is_local_reference(uri)) {
+            return Err(element.unexpected("a reference to something outside the message"));
+        }
+    }
+    Ok(())
+}
+
+fn is_local_reference(uri: &str) -> bool {
+    uri.strip_prefix('#').is_some_and(|id| id.chars().all(xml::is_name_char))
+}
+
+struct Encrypted {
+    cipher: ContentCipher,
+    data: Vec<u8>,
+    wrapped_keys: Vec<WrappedKey>,
+}
+
+struct WrappedKey {
+    transport: Oaep,
+    label: Vec<u8>,
+    data: Vec<u8>,
+}
+
+impl Encrypted {
+    fn read(container: &Element) -> Result<Self, Refusal> {
+        container.allow_only(&[(XENC, "EncryptedData"), (XENC, "EncryptedKey")])?;
+        let data = container.one(XENC, "EncryptedData")?;
+        // A RetrievalMethod is not followed: the only keys it may name are its siblings, and those
+        // are tried anyway.
+        let inside = data.optional(DS, "KeyInfo")?.into_iter();
+        let keys: Vec<_> =
+            inside.chain([container]).flat_map(|parent| parent.all(XENC, "EncryptedKey")).collect();
+        if keys.is_empty() {
+            return Err(container.lacks("EncryptedKey"));
+        }
+        if keys.len() > MOST_ENCRYPTED_KEYS {
+            return Err(container.unexpected(&format!("more than {MOST_ENCRYPTED_KEYS} keys")));
+        }
+        Ok(Self {
+            cipher: algorithm(data.one(XENC, "EncryptionMethod")?)?,
+            data: cipher_value(data)?,
+            wrapped_keys: keys.into_iter().map(WrappedKey::read).collect::<Result<_, _>>()?,
+        })
+    }
+
+    fn unwrap_key(&self, keys: &[Arc<DecryptionKey>]) -> Option<(Vec<u8>, Sealing)> {
+        let mut pairs = (self.wrapped_keys.iter())
+            .flat_map(|wrapped| keys.iter().map(move |key| (wrapped, key)));
+        pairs.find_map(|(wrapped, key)| {
+            let content_key = wrapped.transport.unwrap(&key.key, &wrapped.label, &wrapped.data)?;
+            let sealing = Sealing {
+                cipher: self.cipher,
+                transport: wrapped.transport,
+                recipient: Arc::clone(key),
+            };
+            self.cipher.fits(&content_key).then_some((content_key, sealing))
+        })
+    }
+}
+
+impl WrappedKey {
+    fn read(key: &Element) -> Result<Self, Refusal> {
+        let method = key.one(XENC, "EncryptionMethod")?;
+        let form = algorithm(method)?;
+        let digest = method.optional(DS, "DigestMethod")?.map(algorithm).transpose()?;
+        let mask = method.optional(XENC11, "MGF")?.map(algorithm).transpose()?;
+        let transport = Oaep {
+            form,
+            digest: digest.unwrap_or(Digest::Sha1),
+            mask: mask.unwrap_or(Mask(Digest::Sha1)),
+        };
+        if form == OaepForm::Mgf1p && transport.mask != Mask(Digest::Sha1) {
+            return Err(Reason::EncryptionNotAllowed
+                .because("rsa-oaep-mgf1p is defined with MGF1-SHA1, but another mask is named"));
+        }
+        let label = method.optional(XENC, "OAEPparams")?.filter(|label| label.has_text());
+        Ok(Self {
+            transport,
+            label: label.map(Element::base64).transpose()?.unwrap_or_default(),
+            data: cipher_value(key)?,
+        })
+    }
+}
+
+fn algorithm<A: Named>(method: &Element) -> Result<A, Refusal> {
+    A::from_uri(method.required("Algorithm")?)
+}
+
+fn cipher_value(encrypted: &Element) -> Result<Vec<u8>, Refusal> {
+    let data = encrypted.one(XENC, "CipherData")?;
+    data.allow_only(&[(XENC, "CipherValue")])?;
+    data.one(XENC, "CipherValue")?.base64()
+}
+
+impl Sealing {
+    /// The EncryptedData for `element`, under a fresh key and IV.
+    pub fn encrypt(&self, element: &Element) -> Result<Element, Refusal> {
+        let content_key = self.cipher.fresh_key()?;
+        let data = self.cipher.encrypt(&content_key, xml::write(element)?.as_bytes())?;
+        let encrypted_key = Element::new(XENC, "EncryptedKey")
+            .with_child(self.transport_method())
+            .with_children(self.recipient.certificate.as_ref().map(key_info))
+            .with_child(cipher_data(&self.transport.wrap(&self.recipient.key, &content_key)?));
+        Ok(Element::new(XENC, "EncryptedData")
+            .with("Type", ELEMENT_TYPE)
+            .with_child(
+                Element::new(XENC, "EncryptionMethod").with("Algorithm", self.cipher.to_uri()),
+            )
+            .with_child(Element::new(DS, "KeyInfo").with_child(encrypted_key))
+            .with_child(cipher_data(&data)))
+    }
+
+    /// Parameters at their default, SHA-1, are left out: older libraries reject them.
+    fn transport_method(&self) -> Element {
+        let Oaep { form, digest, mask } = self.transport;
+        let digest = (digest != Digest::Sha1)
+            .then(|| Element::new(DS, "DigestMethod").with("Algorithm", digest.to_uri()));
+        let mask = (mask != Mask(Digest::Sha1))
+            .then(|| Element::new(XENC11, "MGF").with("Algorithm", mask.to_uri()));
+        Element::new(XENC, "EncryptionMethod")
+            .with("Algorithm", form.to_uri())
+            .with_children(digest)
+            .with_children(mask)
+    }
+}
+
+fn cipher_data(bytes: &[u8]) -> Element {
+    Element::new(XENC, "CipherData")
+        .with_child(Element::new(XENC, "CipherValue").with_text(encode_base64(bytes)))
+}

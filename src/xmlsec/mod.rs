@@ -1,0 +1,39 @@
+//! The part of XML Signature and XML Encryption that SAML uses, on OpenSSL.
+//!
+//! A signature is enveloped, has one Reference to its own parent, and is checked against keys that
+//! the caller supplies. There is no XPath, no XSLT, no HMAC, and nothing is ever fetched.
+
+mod algorithm;
+mod cipher;
+mod encryption;
+mod key;
+mod sign;
+mod verify;
+
+pub use algorithm::SignatureAlgorithm;
+pub use encryption::{Sealing, check_opaque, decrypt};
+pub use key::{Certificate, DecryptionKey, PrivateKey, PublicKey, SigningKey};
+pub use sign::{key_info, sign_enveloped};
+pub use verify::{Signer, signature_of};
+
+use openssl::error::ErrorStack;
+
+use crate::refusal::{Reason, Refusal};
+use crate::xml::Namespace;
+
+pub const DS: Namespace = Namespace::new("ds", "http://www.w3.org/2000/09/xmldsig#");
+const EXCLUSIVE: Namespace = Namespace::new("ec", "http://www.w3.org/2001/10/xml-exc-c14n#");
+const XENC: Namespace = Namespace::new("xenc", "http://www.w3.org/2001/04/xmlenc#");
+const XENC11: Namespace = Namespace::new("xenc11", "http://www.w3.org/2009/xmlenc11#");
+
+impl From<ErrorStack> for Refusal {
+    fn from(error: ErrorStack) -> Self {
+        Reason::InternalError.because(format!("OpenSSL failed: {error}"))
+    }
+}
+
+pub fn random<const N: usize>() -> Result<[u8; N], Refusal> {
+    let mut bytes = [0; N];
+    openssl::rand::rand_bytes(&mut bytes)?;
+    Ok(bytes)
+}

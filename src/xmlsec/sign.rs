@@ -1,0 +1,55 @@
+//! Makes enveloped signatures.
+
+use super::algorithm::{Digest, ENVELOPED, Named};
+use super::key::{Certificate, SigningKey};
+use super::{DS, EXCLUSIVE};
+use crate::refusal::Refusal;
+use crate::xml::{Canonicalization, Element, encode_base64};
+
+/// Signs `element` by its `ID`, and puts the Signature behind its first `position` children.
+pub fn sign_enveloped(
+    element: &mut Element,
+    position: usize,
+    key: &SigningKey,
+) -> Result<(), Refusal> {
+    let content_method = Canonicalization::self_contained(element);
+    let digest = Digest::Sha256.of(content_method.element(element, None)?.as_bytes());
+    let transforms = Element::new(DS, "Transforms")
+        .with_child(method("Transform", ENVELOPED))
+        .with_child(method("Transform", EXCLUSIVE.uri).with_children(prefix_list(&content_method)));
+    let reference = Element::new(DS, "Reference")
+        .with("URI", format!("#{}", element.required("ID")?))
+        .with_child(transforms)
+        .with_child(method("DigestMethod", Digest::Sha256.to_uri()))
+        .with_child(Element::new(DS, "DigestValue").with_text(encode_base64(digest)));
+    let signed_info = Element::new(DS, "SignedInfo")
+        .with_child(method("CanonicalizationMethod", EXCLUSIVE.uri))
+        .with_child(method("SignatureMethod", key.algorithm().uri()))
+        .with_child(reference);
+
+    let canonical = Canonicalization::exclusive(Vec::new()).element(&signed_info, None)?;
+    let value = encode_base64(key.sign(canonical.as_bytes())?);
+    let signature = Element::new(DS, "Signature")
+        .with_child(signed_info)
+        .with_child(Element::new(DS, "SignatureValue").with_text(value))
+        .with_child(key_info(key.certificate()));
+    element.insert(position, signature);
+    Ok(())
+}
+
+pub fn key_info(certificate: &Certificate) -> Element {
+    let certificate = Element::new(DS, "X509Certificate").with_text(certificate.base64());
+    Element::new(DS, "KeyInfo").with_child(Element::new(DS, "X509Data").with_child(certificate))
+}
+
+fn method(name: &'static str, algorithm: &str) -> Element {
+    Element::new(DS, name).with("Algorithm", algorithm)
+}
+
+fn prefix_list(method: &Canonicalization) -> Option<Element> {
+    let names: Vec<_> = (method.prefix_list().iter())
+        .map(|prefix| if prefix.is_empty() { "#default" } else { prefix })
+        .collect();
+    (!names.is_empty())
+        .then(|| Element::new(EXCLUSIVE, "InclusiveNamespaces").with("PrefixList", names.join(" ")))
+}

@@ -1,0 +1,194 @@
+//! Checks enveloped signatures.
+
+use super::algorithm::{Digest, ENVELOPED, Named, SignatureAlgorithm};
+use super::key::PublicKey;
+use super::{DS, EXCLUSIVE};
+use crate::refusal::{Reason, Refusal};
+use crate::text::Quoted;
+use crate::xml::{Canonicalization, Document, Element};
+
+const INCLUSIVE: &str = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315";
+const INCLUSIVE_WITH_COMMENTS: &str =
+    "http://www.w3.org/TR/2001/REC-xml-c14n-20010315#WithComments";
+const EXCLUSIVE_WITH_COMMENTS: &str = "http://www.w3.org/2001/10/xml-exc-c14n#WithComments";
+const MOST_LISTED_PREFIXES: usize = 64;
+
+/// The party whose signature is expected. KeyInfo in a message is never looked at.
+#[derive(Clone, Copy)]
+pub struct Signer<'a> {
+    /// Several during a rollover; any one will do.
+    pub keys: &'a [PublicKey],
+    /// Admits SHA-1 and 1024-bit RSA.
+    pub legacy_crypto: bool,
+}
+
+/// The Signature that is a direct child of `element`.
+pub fn signature_of(element: &Element) -> Result<Option<&Element>, Refusal> {
+    element.optional(DS, "Signature").map_err(as_signature_fault)
+}
+
+impl Signer<'_> {
+    /// Checks that `signature`, a child of `element`, covers all the rest of it.
+    pub fn verify_element(self, element: &Element, signature: &Element) -> Result<(), Refusal> {
+        let parts = Parts::read(signature).map_err(as_signature_fault)?;
+        parts.check_refers_to(element)?;
+        self.verify_parts(&parts, || parts.content_method.element(element, Some(signature)))
+    }
+
+    /// The same for a document's root. Federations also sign with `URI=""`, the whole document.
+    pub fn verify_document(self, document: &Document) -> Result<(), Refusal> {
+        let signature = signature_of(&document.root)?
+            .ok_or_else(|| Reason::SignatureMissing.because("the document is not signed"))?;
+        let parts = Parts::read(signature).map_err(as_signature_fault)?;
+        if parts.uri == Some("") {
+            self.verify_parts(&parts, || parts.content_method.document(document, Some(signature)))
+        } else {
+            self.verify_element(&document.root, signature)
+        }
+    }
+
+    /// The small SignedInfo comes first, so that only a known signer can make us digest content.
+    fn verify_parts(
+        self,
+        parts: &Parts<'_>,
+        content: impl FnOnce() -> Result<String, Refusal>,
+    ) -> Result<(), Refusal> {
+        self.admit(parts.digest)?;
+        let signed_info = parts.signed_info_method.element(parts.signed_info, None)?;
+        self.verify_bytes(parts.algorithm, signed_info.as_bytes(), &parts.signature_value)?;
+        if parts.digest.of(content()?.as_bytes()) != parts.digest_value {
+            return Err(
+                Reason::DigestMismatch.because("the content was changed after it was signed")
+            );
+        }
+        Ok(())
+    }
+
+    pub fn verify_bytes(
+        self,
+        algorithm: SignatureAlgorithm,
+        data: &[u8],
+        signature: &[u8],
+    ) -> Result<(), Refusal> {
+        self.admit(algorithm.digest())?;
+        match self.keys.iter().find(|key| key.verifies(algorithm, data, signature)) {
+            None => Err(Reason::SignatureInvalid
+                .because("the signature was not made by any of the signer's known keys")),
+            Some(key) if key.is_legacy() && !self.legacy_crypto => Err(Reason::WeakKey.because(
+                "signed with an RSA key under 2048 bits, which needs `legacy_crypto: true`",
+            )),
+            Some(_) => Ok(()),
+        }
+    }
+
+    fn admit(self, digest: Digest) -> Result<(), Refusal> {
+        if digest == Digest::Sha1 && !self.legacy_crypto {
+            return Err(Reason::WeakAlgorithm
+                .because("signed with SHA-1, which needs `legacy_crypto: true`"));
+        }
+        Ok(())
+    }
+}
+
+fn as_signature_fault(refusal: Refusal) -> Refusal {
+    match refusal.reason {
+        Reason::UnexpectedStructure | Reason::ContentMissing => {
+            Reason::SignatureStructure.because(refusal.detail)
+        }
+        _ => refusal,
+    }
+}
+
+/// A Signature of the one shape that SAML allows (Core §5.4).
+struct Parts<'a> {
+    signed_info: &'a Element,
+    signed_info_method: Canonicalization,
+    algorithm: SignatureAlgorithm,
+    signature_value: Vec<u8>,
+    uri: Option<&'a str>,
+    content_method: Canonicalization,
+    digest: Digest,
+    digest_value: Vec<u8>,
+}
+
+impl<'a> Parts<'a> {
+    fn read(signature: &'a Element) -> Result<Self, Refusal> {
+        signature.allow_only(&[(DS, "SignedInfo"), (DS, "SignatureValue"), (DS, "KeyInfo")])?;
+        signature.optional(DS, "KeyInfo")?;
+        let signed_info = signature.one(DS, "SignedInfo")?;
+        signed_info.allow_only(&[
+            (DS, "CanonicalizationMethod"),
+            (DS, "SignatureMethod"),
+            (DS, "Reference"),
+        ])?;
+        let reference = signed_info.one(DS, "Reference")?;
+        reference.allow_only(&[(DS, "Transforms"), (DS, "DigestMethod"), (DS, "DigestValue")])?;
+        Ok(Self {
+            signed_info,
+            signed_info_method: canonicalization(signed_info.one(DS, "CanonicalizationMethod")?)?,
+            algorithm: bare_algorithm(signed_info.one(DS, "SignatureMethod")?)?,
+            signature_value: signature.one(DS, "SignatureValue")?.base64()?,
+            uri: reference.attribute("URI"),
+            content_method: transforms(reference.one(DS, "Transforms")?)?,
+            digest: bare_algorithm(reference.one(DS, "DigestMethod")?)?,
+            digest_value: reference.one(DS, "DigestValue")?.base64()?,
+        })
+    }
+
+    fn check_refers_to(&self, parent: &Element) -> Result<(), Refusal> {
+        if self.uri.and_then(|uri| uri.strip_prefix('#')) == Some(parent.required("ID")?) {
+            return Ok(());
+        }
+        let parent = Quoted(parent.local_name());
+        Err(Reason::SignatureReference
+            .because(format!("the signature in {parent} does not refer to that element's ID")))
+    }
+}
+
+fn bare_algorithm<A: Named>(method: &Element) -> Result<A, Refusal> {
+    let algorithm = A::from_uri(method.required("Algorithm")?)?;
+    method.allow_only(&[])?;
+    Ok(algorithm)
+}
+
+/// Accepts the enveloped transform, then at most one canonicalization.
+fn transforms(list: &Element) -> Result<Canonicalization, Refusal> {
+    list.allow_only(&[(DS, "Transform")])?;
+    let is_enveloped = |step: &Element| {
+        step.attribute("Algorithm") == Some(ENVELOPED) && step.elements().next().is_none()
+    };
+    match list.elements().collect::<Vec<_>>().as_slice() {
+        [first] if is_enveloped(first) => Ok(Canonicalization::inclusive()),
+        // A reference within the document has lost its comments before any transform sees it.
+        [first, last] if is_enveloped(first) => Ok(canonicalization(last)?.with_comments(false)),
+        _ => Err(Reason::TransformNotAllowed
+            .because("the transforms must be enveloped-signature and then one canonicalization")),
+    }
+}
+
+fn canonicalization(method: &Element) -> Result<Canonicalization, Refusal> {
+    let uri = method.required("Algorithm")?;
+    let base = if uri == EXCLUSIVE.uri || uri == EXCLUSIVE_WITH_COMMENTS {
+        Canonicalization::exclusive(prefix_list(method)?)
+    } else if uri == INCLUSIVE || uri == INCLUSIVE_WITH_COMMENTS {
+        method.allow_only(&[])?;
+        Canonicalization::inclusive()
+    } else {
+        return Err(Reason::TransformNotAllowed
+            .because(format!("the transform {} is not accepted", Quoted(uri))));
+    };
+    Ok(base.with_comments(uri.ends_with("WithComments")))
+}
+
+fn prefix_list(method: &Element) -> Result<Vec<String>, Refusal> {
+    method.allow_only(&[(EXCLUSIVE, "InclusiveNamespaces")])?;
+    let Some(list) = method.optional(EXCLUSIVE, "InclusiveNamespaces")? else {
+        return Ok(Vec::new());
+    };
+    list.allow_only(&[])?;
+    let prefixes = list.attribute("PrefixList").unwrap_or_default().split_ascii_whitespace();
+    if prefixes.clone().count() > MOST_LISTED_PREFIXES {
+        return Err(list.unexpected(&format!("more than {MOST_LISTED_PREFIXES} prefixes")));
+    }
+    Ok(prefixes.map(|prefix| if prefix == "#default" { "" } else { prefix }.to_owned()).collect())
+}
