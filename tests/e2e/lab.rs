@@ -1,0 +1,227 @@
+//! A real IdP and three real SPs (see `tests/lab`), with one attrgate in front of all three.
+//!
+//! browser → tap on the SP's public port → attrgate → tap → the SP's Apache
+
+use std::net::{SocketAddr, TcpListener};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+const SPS: [(&str, u16); 3] = [("shib", 10), ("mellon", 20), ("ssp", 30)];
+
+struct Lab {
+    folder: tempfile::TempDir,
+    setup: Setup,
+    gateway: Option<Gateway>,
+    /// For each SP, what the browser sent and what the SP got.
+    taps: Vec<(Recorder, Recorder)>,
+}
+
+impl Drop for Lab {
+    fn drop(&mut self) {
+        self.command("down", &[]).output().ok();
+    }
+}
+
+fn loopback(port: u16) -> SocketAddr {
+    ([127, 0, 0, 1], port).into()
+}
+
+impl Lab {
+    /// Each test has its own `first_port`, below the range that the kernel hands out.
+    fn start(
+        first_port: u16,
+        mode: &str,
+        options: &[&str],
+        service_keys: &str,
+        policy: &str,
+    ) -> Self {
+        let is_free =
+            |base: &u16| (0..=31).all(|offset| TcpListener::bind(loopback(base + offset)).is_ok());
+        let base =
+            (first_port..first_port + 1000).step_by(50).find(is_free).expect("no free ports");
+        // Apache's unprivileged user must reach it, and its path must fit a Unix socket's.
+        let folder = tempfile::Builder::new().prefix("lab").tempdir_in("/tmp").unwrap();
+        std::fs::set_permissions(&folder, std::fs::Permissions::from_mode(0o755)).unwrap();
+        let mut lab = Self { folder, setup: Setup::empty(), gateway: None, taps: Vec::new() };
+        succeed(lab.command("up", &["--base-port", &base.to_string()]).args(options));
+
+        let backs =
+            SPS.map(|(_, offset)| Recorder::relaying(listen().0, loopback(base + offset + 1)));
+        let dir = lab.folder.path().display();
+        let services = SPS.iter().zip(&backs).map(|((sp, _), back)| {
+            format!(
+                "  - {{ name: {sp}, metadata: {dir}/{sp}/metadata.xml, decryption_keys: [{dir}/keys/{sp}.key], mode: {mode},
+      upstream: 'http://{}', organization: [elsewhere.example], policy: policy.yaml, {service_keys} }}\n",
+                back.address
+            )
+        });
+        let config = format!(
+            "listen: 127.0.0.1:0\nsigning: {{ key: {dir}/keys/proxy.key, cert: {dir}/keys/proxy.crt }}\n\
+             identity_providers: [{{ metadata: {dir}/idp/metadata.xml, profile: switchaai }}]\nservices:\n{}",
+            services.collect::<String>()
+        );
+        lab.setup = Setup::empty().with("attrgate.yaml", config).with("policy.yaml", policy);
+        let gateway = Gateway::start(&lab.setup);
+        let fronts = SPS.map(|(_, offset)| {
+            Recorder::relaying(TcpListener::bind(loopback(base + offset)).unwrap(), gateway.address)
+        });
+        lab.taps = fronts.into_iter().zip(backs).collect();
+        lab.gateway = Some(gateway);
+        lab
+    }
+
+    fn command(&self, action: &str, arguments: &[&str]) -> Command {
+        let mut command = Command::new(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/lab/lab"));
+        command.arg(action).arg(self.folder.path()).args(arguments);
+        command
+    }
+
+    #[track_caller]
+    fn run(&self, action: &str, arguments: &[&str]) -> Value {
+        serde_json::from_slice(&succeed(&mut self.command(action, arguments))).unwrap_or_default()
+    }
+
+    fn next_decision(&self) -> Value {
+        self.gateway.as_ref().unwrap().next_decision()
+    }
+
+    /// Also restarts the SP, which ends its sessions.
+    fn trust_only_the_mirror(&self, sp: &str) {
+        self.setup.run(&["metadata", "mirror", "--service", sp, "--out", "mirror.xml"]).success();
+        self.run("trust", &[sp, self.setup.path("mirror.xml").to_str().unwrap()]);
+    }
+
+    #[track_caller]
+    fn assert_direct_login_fails(&self, sp: &str) {
+        let attempt = self.command("login", &[sp, "--direct", "--verbose"]).output().unwrap();
+        let trace = utf8(attempt.stderr);
+        // It must get as far as posting the IdP's Response, and fail there.
+        assert!(
+            !attempt.status.success() && trace.contains(" POST "),
+            "{sp} accepted the IdP's own signature: {trace}"
+        );
+    }
+}
+
+/// All that the lab's user has, but for the `uid` and two bad values.
+fn expected_attributes(name_id: &Value) -> Value {
+    json!({
+        "displayName": ["Zoë Müster"], "givenName": ["Zoë"], "sn": ["Müster"], "mail": ["zoe.muster@example.org"],
+        "eduPersonAffiliation": ["member", "staff"],
+        "eduPersonScopedAffiliation": ["member@example.org", "staff@example.org"],
+        "eduPersonEntitlement": ["urn:mace:dir:entitlement:common-lib-terms", "https://example.org/entitlement/admin"],
+        "eduPersonPrincipalName": ["zmuster@example.org"], "eduPersonTargetedID": [name_id],
+        "swissEduPersonUniqueID": ["845938727494@example.org"], "swissEduPersonDateOfBirth": ["19871022"],
+        "swissEduPersonGender": ["2"], "swissEduPersonHomeOrganization": ["example.org"],
+        "swissEduPersonHomeOrganizationType": ["university"],
+    })
+}
+
+fn posted_response(tap: &Recorder) -> Http {
+    tap.take()
+        .into_iter()
+        .rfind(|request| request.head.starts_with("POST"))
+        .expect("no login was posted")
+}
+
+#[test]
+fn three_sps_log_in_through_enforce_in_six_modes_and_not_around_it() {
+    let lab = Lab::start(21000, "enforce", &[], "", RELEASE_ALL);
+    for ((sp, _), (_, at_sp)) in SPS.into_iter().zip(&lab.taps) {
+        let name_id = lab.run("login", &[sp, "--direct"])["name_id"].take();
+        assert!(name_id.is_string());
+        lab.trust_only_the_mirror(sp);
+        for (sign, encrypt) in
+            ["response", "assertion", "both"].into_iter().flat_map(|it| [(it, "no"), (it, "yes")])
+        {
+            let case = format!("{sp}, sign={sign}, encrypt={encrypt}");
+            lab.run("set", &[&format!("sign={sign}"), &format!("encrypt={encrypt}")]);
+            let session = lab.run("login", &[sp]);
+            assert_eq!(session["attributes"], expected_attributes(&name_id), "{case}");
+            assert_eq!(
+                (&session["issuer"], &session["name_id"]),
+                (&IDP.into(), &name_id),
+                "{case}"
+            );
+
+            let decision = lab.next_decision();
+            assert_eq!(
+                (&decision["service"], &decision["outcome"]),
+                (&sp.into(), &"resigned".into()),
+                "{case}"
+            );
+            let dropped =
+                "eduPersonAffiliation:vocabulary eduPersonScopedAffiliation:scope uid:home_only";
+            assert_eq!(decision["dropped"], dropped, "{case}");
+            let xml = utf8(unbase64(&posted_response(at_sp).field("SAMLResponse").unwrap()));
+            assert_eq!(xml.contains("EncryptedAssertion"), encrypt == "yes", "{case}");
+
+            lab.assert_direct_login_fails(sp);
+        }
+    }
+}
+
+#[test]
+fn logout_works_from_both_sides() {
+    let lab = Lab::start(22000, "enforce", &[], "", RELEASE_ALL);
+    for (sp, _) in SPS {
+        for encrypt_nameid in ["encrypt_nameid=no", "encrypt_nameid=yes"] {
+            lab.run("set", &[encrypt_nameid]);
+            for (side, kind) in
+                [(&[sp][..], "LogoutResponse"), (&[sp, "--from-idp"], "LogoutRequest")]
+            {
+                lab.trust_only_the_mirror(sp);
+                lab.run("login", &[sp]);
+                assert_eq!(lab.next_decision()["kind"], "Response");
+                assert_eq!(
+                    lab.run("logout", side),
+                    json!({ "sp_session": false, "idp_session": false })
+                );
+                let decision = lab.next_decision();
+                assert_eq!(
+                    (&decision["kind"], &decision["outcome"]),
+                    (&kind.into(), &"resigned".into()),
+                    "{side:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn in_observe_the_sp_gets_the_very_bytes_that_the_browser_sent() {
+    let lab = Lab::start(23000, "observe", &[], "", RELEASE_ALL);
+    for ((sp, _), (from_browser, at_sp)) in SPS.into_iter().zip(&lab.taps) {
+        for encrypt in ["encrypt=no", "encrypt=yes"] {
+            lab.run("set", &[encrypt]);
+            assert_eq!(lab.run("login", &[sp])["attributes"]["uid"], json!(["zmuster"]));
+            assert_eq!(posted_response(at_sp).text(), posted_response(from_browser).text());
+            let decision = lab.next_decision();
+            assert_eq!(
+                (&decision["outcome"], &decision["reason"]),
+                (&"forwarded".into(), &Value::Null)
+            );
+            assert!(decision["dropped"].as_str().unwrap().contains("uid:home_only"));
+        }
+    }
+}
+
+/// Shibboleth asks the IdP's attribute authority when an assertion brings no attributes.
+#[test]
+fn attribute_queries_get_around_the_policy_only_where_they_are_allowed() {
+    for (port, choice, uid) in
+        [(24000, "blocked", Value::Null), (25000, "direct", json!(["zmuster"]))]
+    {
+        let keys = format!("attribute_queries: {choice}");
+        let lab =
+            Lab::start(port, "enforce", &["--attribute-query"], &keys, "{ version: 1, rules: [] }");
+        lab.trust_only_the_mirror("shib");
+        assert_eq!(lab.run("login", &["shib"])["attributes"]["uid"], uid, "{choice}");
+        lab.assert_direct_login_fails("shib");
+    }
+}

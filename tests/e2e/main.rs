@@ -1,0 +1,19 @@
+//! Tests of the `attrgate` binary from the outside, against other people's software.
+//!
+//! Messages are written as text, signed and encrypted by `xmlsec1` and `openssl`, and read back
+//! with roxmltree, so that nothing here shares code with what it tests.
+
+mod check;
+mod checklist;
+mod crypto;
+mod demo;
+mod field_inputs;
+mod inspect;
+mod lab;
+mod mirror;
+mod passing;
+mod policy;
+mod proxy;
+mod samael_peer;
+mod samples;
+mod support;

@@ -1,0 +1,137 @@
+//! Responses and metadata from real products. They are other people's files and not in this
+//! repository: `ATTRGATE_SAMPLES` names their folder, and `make test` runs these tests if it is set.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use crate::support::*;
+
+fn samples(kind: &str) -> (PathBuf, Vec<Value>) {
+    let folder =
+        Path::new(&std::env::var("ATTRGATE_SAMPLES").expect("ATTRGATE_SAMPLES is not set"))
+            .join(kind);
+    let index = serde_json::from_slice(&std::fs::read(folder.join("index.json")).unwrap()).unwrap();
+    (folder, index)
+}
+
+fn setup_for(sample: &Value, folder: &Path) -> Setup {
+    let field = |name: &str| {
+        sample[name].as_str().map(|text| text.replace('&', "&amp;").replace('"', "&quot;"))
+    };
+    let certificate =
+        pem_body(&std::fs::read_to_string(folder.join(field("cert").unwrap())).unwrap());
+    let acs = field("destination").or(field("recipient")).unwrap();
+    // The scopes of the two samples whose eduPersonPrincipalName is checked.
+    let scope =
+        if sample.to_string().contains("@example.edu") { "example.edu" } else { "example.org" };
+    Setup::new()
+        .with("idps.xml", idp_metadata(&field("issuer").unwrap(), scope, &[certificate]))
+        .with("sp.xml", sp_metadata(&field("audience").unwrap_or(SP.into()), &acs, SLO))
+        .configure("switchaai", "auto")
+}
+
+/// The values in a decision for which `keep` holds, by name.
+fn values(decision: &Value, keep: impl Fn(&Value) -> bool) -> Attributes {
+    let attributes = items(&decision["attributes"]).iter().filter_map(|attribute| {
+        let all = items(&attribute["values"]);
+        let kept: Vec<_> = all
+            .iter()
+            .filter(|it| keep(it))
+            .map(|it| it["value"].as_str().unwrap().to_owned())
+            .collect();
+        (all.is_empty() || !kept.is_empty())
+            .then(|| (attribute["name"].as_str().unwrap().to_owned(), kept))
+    });
+    attributes.collect()
+}
+
+#[test]
+#[ignore = "needs ATTRGATE_SAMPLES"]
+fn every_response_verifies_and_passes_xmlsec1_and_the_schema_after_filtering() {
+    let (folder, index) = samples("responses");
+    let (mut legacy, mut encrypted, mut filtered) = (0, 0, 0);
+    for sample in &index {
+        let name = sample["file"].as_str().unwrap();
+        let input = std::fs::read(folder.join(name)).unwrap();
+        let inspect =
+            |setup: &Setup| setup.inspect_with(&["--at", sample["at"].as_str().unwrap()], &input);
+        let mut setup = setup_for(sample, &folder);
+        if sample["signature_algorithm"] == RSA_SHA1 {
+            assert_eq!(inspect(&setup).reason(), "weak_algorithm", "{name}");
+            setup = setup.with_source_key("legacy_crypto: true");
+            legacy += 1;
+        }
+        if sample["encrypted"] == true {
+            // The Response's own signature is checked first, so this also shows that it holds.
+            assert_eq!(inspect(&setup).reason(), "decryption_failed", "{name}");
+            assert_eq!(
+                inspect(&setup.configure("decryption_keys", "# ")).reason(),
+                "decryption_key_missing"
+            );
+            encrypted += 1;
+            continue;
+        }
+
+        let Inspected { decision, xml, .. } = inspect(&setup);
+        assert_eq!(decision["outcome"], "resigned", "{name}: {decision}");
+        let sent: Attributes = serde_json::from_value(sample["attributes"].clone()).unwrap();
+        assert_eq!(values(&decision, |_| true), sent, "{name}");
+        assert_eq!(
+            attributes_in(&xml),
+            values(&decision, |value| value["delivered"] == true),
+            "{name}"
+        );
+        filtered += usize::from(attributes_in(&xml) != sent);
+        assert_eq!(
+            texts(&xml, "NameID").first().map(String::as_str),
+            sample["name_id"].as_str(),
+            "{name}"
+        );
+
+        for (part, word) in [("Response", "response"), ("Assertion", "assertion")] {
+            let came_signed = sample["signed"] == word || sample["signed"] == "both";
+            assert_eq!(xmlsec1_verifies(&xml, part, GATE_KEY), came_signed, "{name}: {part}");
+        }
+        let old_errors = schema_errors(&input);
+        let new_errors: Vec<_> =
+            schema_errors(&xml).into_iter().filter(|it| !old_errors.contains(it)).collect();
+        assert_eq!(new_errors, [""; 0], "{name}");
+    }
+    assert_eq!((legacy, encrypted), (10, 2));
+    assert!(filtered > 0, "no sample lost a value, so filtering was not tried");
+}
+
+#[test]
+#[ignore = "needs ATTRGATE_SAMPLES"]
+fn real_metadata_verifies_and_gives_a_valid_mirror() {
+    let (folder, index) = samples("metadata");
+    let expiry = regex::bytes::Regex::new(r#"validUntil="[^"]*""#).unwrap();
+    for sample in index.iter().filter(|sample| sample["idps"] != 0) {
+        let name = sample["file"].as_str().unwrap();
+        let bytes = std::fs::read(folder.join(name)).unwrap();
+        let setup = || Setup::new().with_source_key("legacy_crypto: true");
+        if let Some(certificate) = sample["cert"].as_str() {
+            let trust = format!("trust: '{}'", folder.join(certificate).display());
+            setup().with("idps.xml", &bytes).with_source_key(&trust).run(&["check"]).success();
+        }
+        if sample["saml2_idps"] != 0 {
+            let mirror = setup()
+                .with("idps.xml", expiry.replace_all(&bytes, b""))
+                .run(&["metadata", "mirror"]);
+            // Each SAML 2.0 IdP is in the mirror, or is named as left out.
+            let named = mirror
+                .err
+                .lines()
+                .filter(|line| line.contains("is left out:") || line.contains("is skipped: it has"))
+                .count();
+            let mirror = mirror.success();
+            assert_eq!(
+                sample["saml2_idps"],
+                texts(&mirror, "IDPSSODescriptor").len() + named,
+                "{name}"
+            );
+            assert_eq!(schema_errors(&mirror), [""; 0], "{name}");
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! HTTP/1.1 over bare sockets, so that tests control and see every byte.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+/// Only there so that a broken test ends.
+pub const PATIENCE: Duration = Duration::from_secs(60);
+
+pub const FORM: &str = "application/x-www-form-urlencoded";
+
+/// A request or a response.
+#[derive(Debug, Clone, Default)]
+pub struct Http {
+    pub head: String,
+    pub body: Vec<u8>,
+}
+
+impl Http {
+    pub fn request(method: &str, target: &str) -> Self {
+        Self {
+            head: format!("{method} {target} HTTP/1.1\r\nHost: sp.example.com\r\n"),
+            body: Vec::new(),
+        }
+    }
+
+    pub fn get(target: &str) -> Self {
+        Self::request("GET", target)
+    }
+
+    pub fn post(target: &str, form: impl Into<Vec<u8>>) -> Self {
+        Self::request("POST", target).with_body(FORM, form)
+    }
+
+    pub fn with_body(self, content_type: &str, body: impl Into<Vec<u8>>) -> Self {
+        let body = body.into();
+        let Self { head, .. } =
+            self.with("Content-Type", content_type).with("Content-Length", &body.len().to_string());
+        Self { head, body }
+    }
+
+    pub fn with(mut self, name: &str, value: &str) -> Self {
+        self.head += &format!("{name}: {value}\r\n");
+        self
+    }
+
+    pub fn for_host(self, host: &str) -> Self {
+        Self { head: self.head.replace("Host: sp.example.com", &format!("Host: {host}")), ..self }
+    }
+
+    pub fn header(&self, name: &str) -> Option<&str> {
+        let mut fields = self.head.lines().filter_map(|line| line.split_once(": "));
+        fields.find(|(field, _)| field.eq_ignore_ascii_case(name)).map(|(_, value)| value)
+    }
+
+    /// A request's target, or a response's status.
+    pub fn target(&self) -> &str {
+        self.head.split(' ').nth(1).unwrap()
+    }
+
+    pub fn status(&self) -> u16 {
+        self.target().parse().unwrap()
+    }
+
+    pub fn text(&self) -> String {
+        String::from_utf8_lossy(&self.body).into_owned()
+    }
+
+    /// A parameter of the form body or the query.
+    pub fn field(&self, name: &str) -> Option<String> {
+        let query = self.target().split_once('?').unwrap_or_default().1;
+        let mut pairs =
+            form_urlencoded::parse(&self.body).chain(form_urlencoded::parse(query.as_bytes()));
+        pairs.find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
+    }
+
+    pub fn write_to(&self, stream: &mut impl Write) {
+        // The peer may answer and close before it has read it all.
+        stream.write_all(&[self.head.as_bytes(), b"\r\n", &self.body].concat()).ok();
+    }
+
+    pub fn read_head(reader: &mut impl BufRead) -> Option<Self> {
+        let mut head = String::new();
+        while !head.ends_with("\r\n\r\n") {
+            reader.read_line(&mut head).ok().filter(|&length| length > 0)?;
+        }
+        head.truncate(head.len() - 2);
+        Some(Self { head, body: Vec::new() })
+    }
+
+    pub fn read(reader: &mut impl BufRead) -> Option<Self> {
+        let mut message = Self::read_head(reader)?;
+        if message.header("Transfer-Encoding").is_some() {
+            while let chunk @ [_, ..] = read_chunk(reader)?.as_slice() {
+                message.body.extend(chunk);
+            }
+        } else {
+            let length =
+                message.header("Content-Length").map_or(0, |length| length.parse().unwrap());
+            reader.take(length).read_to_end(&mut message.body).ok()?;
+        }
+        Some(message)
+    }
+
+    pub fn send_to(&self, address: SocketAddr) -> Self {
+        let mut connection = connect(address);
+        self.write_to(connection.get_mut());
+        Self::read(&mut connection).expect("no answer")
+    }
+}
+
+pub fn read_chunk(reader: &mut impl BufRead) -> Option<Vec<u8>> {
+    let mut size = String::new();
+    reader.read_line(&mut size).ok()?;
+    let mut chunk = vec![0; usize::from_str_radix(size.trim(), 16).ok()? + 2];
+    reader.read_exact(&mut chunk).ok()?;
+    chunk.truncate(chunk.len() - 2);
+    Some(chunk)
+}
+
+pub fn buffered(stream: TcpStream) -> BufReader<TcpStream> {
+    stream.set_read_timeout(Some(PATIENCE)).unwrap();
+    stream.set_nodelay(true).unwrap();
+    BufReader::new(stream)
+}
+
+pub fn connect(address: SocketAddr) -> BufReader<TcpStream> {
+    buffered(TcpStream::connect(address).unwrap())
+}
+
+pub fn listen() -> (TcpListener, SocketAddr) {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap();
+    (listener, address)
+}
+
+/// A server that keeps the requests it gets.
+pub struct Recorder {
+    pub address: SocketAddr,
+    requests: Arc<Mutex<Vec<Http>>>,
+}
+
+impl Recorder {
+    pub fn start() -> Self {
+        let answer = Http { head: "HTTP/1.1 200 OK\r\n".into(), body: Vec::new() }
+            .with_body("text/plain", "the SP");
+        Self::answering(listen().0, move |_| answer.clone())
+    }
+
+    /// Passes each request on, as a tap on the wire.
+    pub fn relaying(listener: TcpListener, to: SocketAddr) -> Self {
+        Self::answering(listener, move |request| {
+            let mut answer = request.send_to(to);
+            if answer.header("Transfer-Encoding").is_some() {
+                let length = format!("Content-Length: {}", answer.body.len());
+                answer.head = regex::Regex::new("(?i)Transfer-Encoding: chunked")
+                    .unwrap()
+                    .replace(&answer.head, length)
+                    .into();
+            }
+            answer
+        })
+    }
+
+    fn answering(
+        listener: TcpListener,
+        answer: impl Fn(&Http) -> Http + Clone + Send + 'static,
+    ) -> Self {
+        let recorder = Self { address: listener.local_addr().unwrap(), requests: Arc::default() };
+        let requests = Arc::clone(&recorder.requests);
+        std::thread::spawn(move || {
+            for mut connection in listener.incoming().flatten().map(buffered) {
+                let (requests, answer) = (Arc::clone(&requests), answer.clone());
+                std::thread::spawn(move || {
+                    while let Some(request) = Http::read(&mut connection) {
+                        requests.lock().unwrap().push(request.clone());
+                        let answer = answer(&request);
+                        answer.write_to(connection.get_mut());
+                        if answer.header("Connection") == Some("close") {
+                            break;
+                        }
+                    }
+                });
+            }
+        });
+        recorder
+    }
+
+    /// The requests since the last call.
+    pub fn take(&self) -> Vec<Http> {
+        std::mem::take(&mut self.requests.lock().unwrap())
+    }
+
+    #[track_caller]
+    pub fn only(&self) -> Http {
+        let [request] = self.take().try_into().expect("exactly one request");
+        request
+    }
+}
