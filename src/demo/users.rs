@@ -23,14 +23,14 @@ pub struct User {
 pub const UNIVERSITIES: [&University; 2] = [&SWISS, &FINNISH];
 
 const SWISS: University = University {
-    entity_id: "https://idp.uni-ch.example/idp",
-    scope: "uni-ch.example",
+    entity_id: "https://idp.swissuni.example/idp",
+    scope: "swissuni.example",
     registration_authority: "http://rr.aai.switch.ch/",
 };
 
 const FINNISH: University = University {
-    entity_id: "https://idp.uni-fi.example/idp",
-    scope: "uni-fi.example",
+    entity_id: "https://idp.yliopisto.example/idp",
+    scope: "yliopisto.example",
     registration_authority: "http://www.csc.fi/haka",
 };
 
@@ -57,10 +57,10 @@ pub const USERS: &[User] = &[
         summary: "Every value follows SWITCHaai, and the policy releases them all.",
         university: &SWISS,
         attributes: &[
-            (UNIQUE_ID, &["730194855102@uni-ch.example"]),
+            (UNIQUE_ID, &["730194855102@swissuni.example"]),
             (DISPLAY_NAME, &["Léa Beispiel"]),
-            (MAIL, &["lea.beispiel@uni-ch.example"]),
-            (HOME_ORGANIZATION, &["uni-ch.example"]),
+            (MAIL, &["lea.beispiel@swissuni.example"]),
+            (HOME_ORGANIZATION, &["swissuni.example"]),
             (AFFILIATION, &["member", "student"]),
             (ENTITLEMENT, &[LIBRARY_TERMS]),
         ],
@@ -71,14 +71,14 @@ pub const USERS: &[User] = &[
         summary: "A made-up role, another university's scope, a 30 February, and a uid that must not leave home.",
         university: &SWISS,
         attributes: &[
-            (UNIQUE_ID, &["845938727494@uni-ch.example"]),
+            (UNIQUE_ID, &["845938727494@swissuni.example"]),
             (DISPLAY_NAME, &["Urs Muster"]),
             (UID, &["umuster"]),
             (AFFILIATION, &["member", "employee", "wizard"]),
-            (SCOPED_AFFILIATION, &["member@uni-ch.example", "faculty@foreign.example"]),
+            (SCOPED_AFFILIATION, &["member@swissuni.example", "faculty@foreign.example"]),
             (BIRTH_DATE, &["19870230"]),
             (GENDER, &["1"]),
-            (MAIL, &["urs.muster@uni-ch.example"]),
+            (MAIL, &["urs.muster@swissuni.example"]),
         ],
     },
     User {
@@ -87,13 +87,13 @@ pub const USERS: &[User] = &[
         summary: "Judged by funetEduPerson, which allows the role employee but advises one given name.",
         university: &FINNISH,
         attributes: &[
-            (PRINCIPAL_NAME, &["tesimerkki@uni-fi.example"]),
+            (PRINCIPAL_NAME, &["tesimerkki@yliopisto.example"]),
             (DISPLAY_NAME, &["Tuuli Esimerkki"]),
             (GIVEN_NAME, &["Tuuli", "Päivikki"]),
-            (MAIL, &["tuuli.esimerkki@uni-fi.example"]),
-            (SCHAC_HOME, &["uni-fi.example"]),
+            (MAIL, &["tuuli.esimerkki@yliopisto.example"]),
+            (SCHAC_HOME, &["yliopisto.example"]),
             (AFFILIATION, &["member", "employee"]),
-            (ENTITLEMENT, &[LIBRARY_TERMS, "https://uni-fi.example/entitlement/payroll"]),
+            (ENTITLEMENT, &[LIBRARY_TERMS, "https://yliopisto.example/entitlement/payroll"]),
         ],
     },
 ];

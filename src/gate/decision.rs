@@ -88,7 +88,7 @@ impl Decision {
         self.detail = Some(refusal.detail);
     }
 
-    pub(super) fn conclude(&mut self, mode: Mode, refusal: Option<Refusal>) {
+    pub fn conclude(&mut self, mode: Mode, refusal: Option<Refusal>) {
         let outcome = match (mode, &refusal) {
             (Mode::Enforce, Some(_)) => Outcome::Refused,
             (Mode::Enforce, None) if self.verified => Outcome::Resigned,

@@ -15,7 +15,7 @@ use crate::policy::{AttributeVerdict, Condition, Home, Policy};
 use crate::refusal::{Reason, Refusal};
 use crate::saml::message::Message;
 use crate::saml::{Encoded, Envelope, Received, RelyingParty, Selection, Verified, Wire};
-use crate::spec::{AttributeId, Checked, Names, Origin};
+use crate::spec::{Checked, Names, Origin};
 use crate::text::Quoted;
 use crate::xmlsec::SigningKey;
 
@@ -122,14 +122,21 @@ fn judge(
         return Err(refusal);
     }
     let pairs = checked.iter().zip(&decision.attributes);
-    Ok(pairs.map(|(checked, verdict)| selection(checked, verdict, idp.profile.names())).collect())
+    Ok(pairs
+        .map(|(checked, verdict)| selection(checked, verdict, idp.profile.names(), &service.policy))
+        .collect())
 }
 
-fn selection(checked: &Checked<'_>, verdict: &AttributeVerdict, names: &Names) -> Selection {
+fn selection(
+    checked: &Checked<'_>,
+    verdict: &AttributeVerdict,
+    names: &Names,
+    policy: &Policy,
+) -> Selection {
     // Some SPs do believe FriendlyName, so it must not dress one attribute up as another.
-    let is_disguise = |label: &str| match names.identify(label) {
-        AttributeId::Other(_) => false,
-        defined => defined != checked.id,
+    let is_disguise = |label: &str| {
+        let other = names.identify(label);
+        other != checked.id && (other.short_name().is_some() || policy.names(&other))
     };
     Selection {
         values: verdict.values.iter().map(|value| value.passes()).collect(),

@@ -53,17 +53,14 @@ impl Reflection {
             "EntityAttributes",
             attributes,
         ));
-        let contacts = entity
-            .descriptor
-            .all(MD, "Organization")
-            .chain(entity.descriptor.all(MD, "ContactPerson"));
+        let people = entity.descriptor.all(MD, "ContactPerson").cloned();
         Self {
             extensions: kept_extensions(entity.descriptor, inherited),
             role: sign_on_role(role, added_scopes),
             authority: entity
                 .role("AttributeAuthorityDescriptor")
                 .and_then(|role| authority(role, added_scopes)),
-            contacts: contacts.cloned().collect(),
+            contacts: organization(entity.descriptor).into_iter().chain(people).collect(),
         }
     }
 }
@@ -101,6 +98,14 @@ fn entity(idp: &Idp, certificate: &Certificate, queries: AttributeQueries) -> Op
             .with_children(authority.cloned())
             .with_children(reflection.contacts.clone()),
     )
+}
+
+/// Often written by hand and out of order, for which a validating SP would refuse the whole mirror.
+fn organization(descriptor: &Element) -> Option<Element> {
+    let organization = descriptor.all(MD, "Organization").next()?;
+    let parts = ["OrganizationName", "OrganizationDisplayName", "OrganizationURL"]
+        .map(|name| organization.all(MD, name).cloned().collect::<Vec<_>>());
+    wrap(MD, "Organization", parts.concat()).filter(|_| !parts.iter().any(Vec::is_empty))
 }
 
 fn sign_on_role(role: &Element, added_scopes: &[String]) -> Option<Role> {

@@ -37,9 +37,17 @@ pub enum Home {
 pub(super) struct Facts<'a> {
     pub idp: &'a Idp,
     pub attributes: &'a [Checked<'a>],
-    /// Whether values with errors are overlooked.
-    pub only_sound_values: bool,
+    pub view: View,
     pub external: bool,
+}
+
+/// The ways in which a service might read the same values.
+#[derive(Clone, Copy)]
+pub(super) enum View {
+    AsSent,
+    WithoutErrors,
+    /// Ignoring letter case and surrounding white space.
+    Loosely,
 }
 
 impl Home {
@@ -58,7 +66,7 @@ impl Condition {
 
     /// For a condition that was read for [`Stage::ChoosingIdps`].
     pub fn admits(&self, idp: &Idp) -> bool {
-        self.holds(Facts { idp, attributes: &[], only_sound_values: true, external: true })
+        self.holds(Facts { idp, attributes: &[], view: View::AsSent, external: true })
     }
 
     pub(super) fn holds(&self, facts: Facts<'_>) -> bool {
@@ -71,8 +79,11 @@ impl Condition {
             Self::Attribute(id, texts) => (facts.attributes.iter())
                 .filter(|checked| checked.id == *id)
                 .flat_map(|checked| &checked.values)
-                .filter(|value| !(facts.only_sound_values && value.has_error()))
-                .any(|value| texts.contains(value.value.text())),
+                .any(|value| match facts.view {
+                    View::WithoutErrors if value.has_error() => false,
+                    View::AsSent | View::WithoutErrors => texts.contains(value.value.text()),
+                    View::Loosely => texts.resembles(value.value.text()),
+                }),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Applies a policy to one login.
 
-use super::condition::{Facts, Home};
+use super::condition::{Facts, Home, View};
 use super::selector::Selector;
 use super::verdict::{Action, AttributeVerdict, Cause, ValueVerdict};
 use super::{Consequence, Policy, Rule};
@@ -46,10 +46,10 @@ impl Policy {
     }
 
     /// A bad value must never widen release, by being there or by being ignored. So each condition
-    /// is evaluated with and without the bad values: both must hold to release, and either to deny.
+    /// is evaluated in every view: it must hold in all to release, and in any to deny.
     fn in_force<'a>(&'a self, idp: &Idp, home: &Home, attributes: &[Checked<'_>]) -> InForce<'a> {
-        let views = [false, true].map(|only_sound_values| {
-            let facts = Facts { idp, attributes, only_sound_values, external: true };
+        let views = [View::AsSent, View::WithoutErrors, View::Loosely].map(|view| {
+            let facts = Facts { idp, attributes, view, external: true };
             Facts { external: !home.includes(facts), ..facts }
         });
         let mut in_force = InForce {
@@ -58,11 +58,11 @@ impl Policy {
             external: views.iter().any(|facts| facts.external),
         };
         for rule in &self.rules {
-            let [with_bad, without] = views.map(|facts| rule.when.holds(facts));
-            if with_bad && without {
+            let holds = views.map(|facts| rule.when.holds(facts));
+            if !holds.contains(&false) {
                 in_force.release.extend(rule.release.iter().map(|selector| (rule, selector)));
             }
-            if with_bad || without {
+            if holds.contains(&true) {
                 in_force.deny.extend(rule.deny.iter().map(|selector| (rule, selector)));
             }
         }
@@ -141,7 +141,7 @@ impl<'a> InForce<'a> {
     }
 
     fn denying(&self, text: Option<&str>) -> Option<&'a Rule> {
-        let found = self.deny.iter().find(|(_, selector)| selector.values.contains(text));
+        let found = self.deny.iter().find(|(_, selector)| selector.values.resembles(text));
         found.map(|&(rule, _)| rule)
     }
 
@@ -169,7 +169,7 @@ impl<'a> InForce<'a> {
             Restriction::HomeOnly => (
                 "home_only",
                 Severity::Warning,
-                "must stay inside the home organization, and this service is outside it; only a rule that names the attribute and cites an `agreement` releases it",
+                "must stay inside the home organization, and this service is outside it; only a rule that names the attribute and cites an agreement releases it",
             ),
             Restriction::Never => {
                 ("never_released", Severity::Error, "is a credential; the IdP must not send it")

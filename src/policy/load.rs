@@ -37,10 +37,12 @@ impl Policy {
         let mut rules = keys.require("rules")?.each(|rule| Rule::read(rule, names, &mut ids))?;
         rules.sort_by(|a, b| a.id.cmp(&b.id));
         version?;
+        let selectors = rules.iter().flat_map(|rule| rule.release.iter().chain(&rule.deny));
         Some(Self {
             on_error: on_error?,
             on_warning: on_warning?,
             critical: critical?.into_iter().collect(),
+            named: selectors.filter_map(|selector| selector.attribute.clone()).collect(),
             rules,
         })
     }

@@ -24,6 +24,7 @@ pub struct Policy {
     critical: HashSet<AttributeId>,
     /// By `id`, so that the rule a decision names does not depend on their order in the file.
     rules: Vec<Rule>,
+    named: HashSet<AttributeId>,
 }
 
 /// What a finding does to a value that a rule releases, mildest first.
@@ -44,6 +45,11 @@ struct Rule {
 }
 
 impl Policy {
+    /// Whether any rule releases or denies this attribute by name.
+    pub fn names(&self, attribute: &AttributeId) -> bool {
+        self.named.contains(attribute)
+    }
+
     pub fn rule_count(&self) -> usize {
         self.rules.len()
     }

@@ -17,10 +17,10 @@ pub struct Selector {
     pub values: Texts,
 }
 
-/// A set of texts. Letter case and white space count.
+/// A set of texts.
 pub enum Texts {
     All,
-    Listed(HashSet<String>),
+    Listed { exact: HashSet<String>, folded: HashSet<String> },
     Matching(Regex),
 }
 
@@ -82,8 +82,20 @@ impl Texts {
     pub fn contains(&self, text: Option<&str>) -> bool {
         match self {
             Self::All => true,
-            Self::Listed(texts) => text.is_some_and(|text| texts.contains(text)),
+            Self::Listed { exact, .. } => text.is_some_and(|text| exact.contains(text)),
             Self::Matching(pattern) => text.is_some_and(|text| pattern.is_match(text)),
+        }
+    }
+
+    /// Like [`Self::contains`], but also where only letter case or white space around the text
+    /// stands in the way. Many SPs ignore both, so `Staff` must not slip past a deny of `staff`.
+    pub fn resembles(&self, text: Option<&str>) -> bool {
+        match self {
+            Self::All => true,
+            Self::Listed { folded, .. } => text.is_some_and(|text| folded.contains(&fold(text))),
+            Self::Matching(pattern) => text.is_some_and(|text| {
+                [text, text.trim(), &fold(text)].iter().any(|it| pattern.is_match(it))
+            }),
         }
     }
 
@@ -115,6 +127,13 @@ impl Texts {
             return list
                 .reject("an empty list matches nothing", "list the values, or remove the key");
         }
-        Some(Self::Listed(texts.into_iter().collect()))
+        Some(Self::Listed {
+            folded: texts.iter().map(|text| fold(text)).collect(),
+            exact: texts.into_iter().collect(),
+        })
     }
+}
+
+fn fold(text: &str) -> String {
+    text.trim().to_lowercase()
 }

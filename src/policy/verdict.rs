@@ -89,10 +89,12 @@ impl ValueVerdict {
     pub fn explanation(&self) -> String {
         let rule = self.rule.as_deref().unwrap_or_default();
         match self.cause {
-            Some(Cause::Released) => format!("rule {rule} releases it"),
+            Some(Cause::Released) => format!("rule \"{rule}\" releases it"),
             Some(Cause::NoRule) => "no rule releases it".to_owned(),
-            Some(Cause::Denied) => format!("rule {rule} denies it"),
-            Some(Cause::Finding) => format!("rule {rule} would release it, but for this finding"),
+            Some(Cause::Denied) => format!("rule \"{rule}\" denies it"),
+            Some(Cause::Finding) => {
+                format!("rule \"{rule}\" would release it, but for this finding")
+            }
             None => String::new(),
         }
     }

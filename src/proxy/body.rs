@@ -1,19 +1,14 @@
-//! Message bodies: streamed, or buffered within limits.
+//! The one body type that the proxy sends, in either direction.
 
 use std::pin::Pin;
-use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
 use bytes::Bytes;
 use http_body_util::BodyExt;
-use hyper::body::{Body as _, Frame, Incoming, SizeHint};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use hyper::body::{Frame, Incoming, SizeHint};
 use tokio::time::timeout;
 
-use crate::refusal::{Reason, Refusal};
-
-const READ_TIMEOUT: Duration = Duration::from_secs(30);
 const DISCARD_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// The bytes that are in memory, followed by those still to arrive.
@@ -25,7 +20,11 @@ pub struct Body {
 
 impl Body {
     pub fn streaming(tail: Incoming) -> Self {
-        Self { head: Bytes::new(), tail: Some(tail) }
+        Self::resuming(Bytes::new(), tail)
+    }
+
+    pub fn resuming(head: Bytes, tail: Incoming) -> Self {
+        Self { head, tail: Some(tail) }
     }
 
     pub fn whole(bytes: impl Into<Bytes>) -> Self {
@@ -65,76 +64,5 @@ impl hyper::body::Body for Body {
         tail.map_or_else(SizeHint::new, |tail| {
             SizeHint::with_exact(tail.saturating_add(self.head.len() as u64))
         })
-    }
-}
-
-/// The memory that all buffered bodies share. It is taken as bytes arrive, not as they are announced.
-pub struct Budget(Arc<Semaphore>);
-
-/// Gives its bytes back to the budget when the last reference to them is dropped.
-#[derive(Default)]
-struct Buffer {
-    bytes: Vec<u8>,
-    share: Option<OwnedSemaphorePermit>,
-}
-
-impl AsRef<[u8]> for Buffer {
-    fn as_ref(&self) -> &[u8] {
-        &self.bytes
-    }
-}
-
-impl Budget {
-    pub fn new(bytes: usize) -> Self {
-        Self(Arc::new(Semaphore::new(bytes)))
-    }
-
-    /// Returns a body that is as good as `incoming`, and its bytes if it could be read whole.
-    pub async fn buffer(
-        &self,
-        mut incoming: Incoming,
-        most: usize,
-    ) -> (Body, Result<Bytes, Refusal>) {
-        let mut buffer = Buffer::default();
-        let result = timeout(READ_TIMEOUT, self.fill(&mut buffer, &mut incoming, most)).await;
-        let result = result.unwrap_or_else(|_| {
-            Err(Reason::RequestIncomplete.because("the body took too long to arrive"))
-        });
-        let head = Bytes::from_owner(buffer);
-        let body = Body { head: head.clone(), tail: result.is_err().then_some(incoming) };
-        (body, result.map(|()| head))
-    }
-
-    async fn fill(
-        &self,
-        buffer: &mut Buffer,
-        incoming: &mut Incoming,
-        most: usize,
-    ) -> Result<(), Refusal> {
-        loop {
-            let announced = usize::try_from(incoming.size_hint().lower()).unwrap_or(usize::MAX);
-            if buffer.bytes.len().saturating_add(announced) > most {
-                return Err(Reason::MessageTooLarge.beyond(most, "bytes in the message"));
-            }
-            let Some(frame) = incoming.frame().await else {
-                return Ok(());
-            };
-            let frame =
-                frame.map_err(|_| Reason::RequestIncomplete.because("the body broke off"))?;
-            let data = frame.into_data().unwrap_or_default();
-            buffer.bytes.extend_from_slice(&data);
-            let share = u32::try_from(data.len())
-                .ok()
-                .and_then(|n| Arc::clone(&self.0).try_acquire_many_owned(n).ok());
-            match (share, &mut buffer.share) {
-                (Some(share), Some(held)) => held.merge(share),
-                (Some(share), none) => *none = Some(share),
-                (None, _) if buffer.bytes.len() > most => {}
-                (None, _) => {
-                    return Err(Reason::Overloaded
-                        .because("other messages fill the memory (limits.buffer_bytes)"));
-                }
-            }
-        }
     }
 }

@@ -35,7 +35,9 @@ impl Proxy {
             (None, _) => self.upstreams.forward(site, Request::from_parts(head, original)).await,
             (Some(capture), Mode::Observe) => {
                 let (proxy, observed) = (Arc::clone(self), Arc::clone(site));
-                tokio::spawn(async move { proxy.rule_on(&observed, capture).await });
+                tokio::spawn(async move {
+                    (proxy.witness)(&proxy.rule_on(&observed, capture).await.decision)
+                });
                 self.upstreams.forward(site, Request::from_parts(head, original)).await
             }
             (Some(capture), Mode::Enforce) => {
@@ -86,12 +88,16 @@ impl Proxy {
         capture: Capture,
     ) -> Response<Body> {
         let binding = capture.as_ref().ok().map(|&(binding, _)| binding);
-        let ruling = self.rule_on(site, capture).await;
-        let Some(request) = binding
-            .zip(ruling.replacement)
-            .and_then(|(binding, new)| carrying(head, binding, new.wire))
-        else {
-            return page::refused(&ruling.decision);
+        let Ruling { mut decision, replacement } = self.rule_on(site, capture).await;
+        let request =
+            binding.zip(replacement).and_then(|(binding, new)| carrying(head, binding, new.wire));
+        if request.is_none() && decision.reason.is_none() {
+            let refusal = Reason::BindingNotAllowed.because("the message is too long for a URL");
+            decision.conclude(Mode::Enforce, Some(refusal));
+        }
+        (self.witness)(&decision);
+        let Some(request) = request else {
+            return page::refused(&decision);
         };
         let mut response = self.upstreams.forward(site, request).await;
         response.headers_mut().entry(header::CACHE_CONTROL).or_insert(page::NO_STORE);
@@ -99,11 +105,9 @@ impl Proxy {
     }
 
     async fn rule_on(self: &Arc<Self>, site: &Arc<Site>, capture: Capture) -> Ruling {
-        let ruling = (self.run_gate(site, capture).await).unwrap_or_else(|refusal| {
-            self.config.gate.decide(&site.service, Err(refusal), Timestamp::now())
-        });
-        (self.witness)(&ruling.decision);
-        ruling
+        let refuse =
+            |refusal| self.config.gate.decide(&site.service, Err(refusal), Timestamp::now());
+        self.run_gate(site, capture).await.unwrap_or_else(refuse)
     }
 
     /// A message that must change lanes is parsed again there. That is cheap beside decrypting it,

@@ -2,6 +2,7 @@
 //! streams through untouched.
 
 mod body;
+mod budget;
 mod headers;
 mod intercept;
 mod lane;
@@ -22,7 +23,7 @@ pub use listener::accept_forever;
 
 use crate::config::{Config, Target};
 use crate::gate::Decision;
-use body::Budget;
+use budget::Budget;
 use lane::Lanes;
 use upstream::Upstreams;
 

@@ -1,13 +1,14 @@
 //! From the tree to a [`Message`]. Each element is looked for in one place, by namespace and name,
 //! and anything that the schema does not allow there is refused.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::message::{
     Assertion, Authentication, AuthnContext, Bearer, Body, Conditions, Header, Identifier, Issuer,
     Locality, LogoutRequest, Message, ProxyRestriction, Status, Window,
 };
-use super::received::{Kind, check_unique_ids};
+use super::received::{Kind, add_unique_ids};
 use super::time::Instant;
 use super::{BEARER, ENTITY_FORMAT, SAML, SAMLP, VERSION};
 use crate::attribute::NameId;
@@ -62,8 +63,12 @@ impl Reader<'_> {
             (false, (None, None)) => return Ok(Body::Failure(status)),
             (true, (Some(plain), None)) => self.assertion(plain, authenticate(plain)?)?,
             (true, (None, Some(container))) => {
+                // The sender decides how long the outer tree takes to walk. Done afterwards, that
+                // time would show whether the plaintext parsed.
+                let mut ids = HashSet::new();
+                add_unique_ids(root, &mut ids)?;
                 let (plain, sealing) = self.decrypt(container, "Assertion")?;
-                check_unique_ids(&[root, &plain])?;
+                add_unique_ids(&plain, &mut ids)?;
                 Assertion {
                     sealing: Some(sealing),
                     ..self.assertion(&plain, authenticate(&plain)?)?

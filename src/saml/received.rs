@@ -64,7 +64,7 @@ impl Received {
         if kind == Kind::Response && envelope.binding == Binding::Redirect {
             return Err(Reason::BindingNotAllowed.because("a Response must come by HTTP-POST"));
         }
-        check_unique_ids(&[&root])?;
+        add_unique_ids(&root, &mut HashSet::new())?;
         check_one_assertion(&root)?;
         Ok(Self { envelope, root, kind })
     }
@@ -112,10 +112,11 @@ impl Received {
     }
 }
 
-pub(super) fn check_unique_ids(trees: &[&Element]) -> Result<(), Refusal> {
-    let mut seen = HashSet::new();
-    let mut ids = trees.iter().flat_map(|tree| tree.subtree()).flat_map(Element::ids);
-    if ids.all(|id| seen.insert(id)) {
+pub(super) fn add_unique_ids<'a>(
+    tree: &'a Element,
+    seen: &mut HashSet<&'a str>,
+) -> Result<(), Refusal> {
+    if tree.subtree().flat_map(Element::ids).all(|id| seen.insert(id)) {
         return Ok(());
     }
     Err(Reason::DuplicateId.because("two elements have the same ID"))

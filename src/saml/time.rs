@@ -1,6 +1,7 @@
 //! `xs:dateTime`, read strictly and written back as it came.
 
 use jiff::Timestamp;
+use jiff::civil::DateTime;
 
 use crate::xml;
 
@@ -26,7 +27,13 @@ impl Instant {
             && digits.bytes().all(|byte| byte.is_ascii_digit())
             && ["Z", "+00:00", "-00:00"].iter().any(|shape| has_shape(zone, shape));
         let nanoseconds = digits.get(..9).unwrap_or(digits);
-        let at = well_formed.then(|| format!("{seconds}.{nanoseconds}{zone}").parse().ok())??;
+        // "Never" is often written 9999-12-31, a day past what jiff can hold.
+        let never = || {
+            (seconds.starts_with("9999-12-3") && seconds.parse::<DateTime>().is_ok())
+                .then_some(Timestamp::MAX)
+        };
+        let at = well_formed
+            .then(|| format!("{seconds}.{nanoseconds}{zone}").parse().ok().or_else(never))??;
         Some(Self { text: text.to_owned(), at })
     }
 
@@ -68,6 +75,14 @@ mod tests {
             let instant = Instant::parse(text).unwrap();
             assert_eq!((instant.at().to_string().as_str(), instant.as_str()), (utc, text));
         }
+    }
+
+    #[test]
+    fn the_last_day_of_9999_is_in_the_future() {
+        assert_eq!(
+            Instant::parse("9999-12-31T23:59:59.9999999Z").unwrap().at(),
+            jiff::Timestamp::MAX
+        );
     }
 
     #[test]

@@ -71,10 +71,17 @@ impl Rule {
 fn qualifiers_fit(value: &Value, origin: &Origin<'_>) -> bool {
     let (issuer, audience) = match value {
         Value::NameId(name) => (name.name_qualifier.as_deref(), name.sp_name_qualifier.as_deref()),
-        _ => match value.text().unwrap_or_default().splitn(3, '!').collect::<Vec<_>>().as_slice() {
-            &[issuer, audience, _] => (Some(issuer), Some(audience)),
-            _ => (None, None),
-        },
+        _ => {
+            match *value.text().unwrap_or_default().splitn(3, '!').collect::<Vec<_>>().as_slice() {
+                [issuer, audience, _] => (Some(issuer), Some(audience)),
+                // The SAML 1 form, `id@scope`.
+                [scoped] => {
+                    let stated = scoped.split_once('@').zip(origin.scopes);
+                    return stated.is_none_or(|((_, scope), scopes)| scopes.allows(scope));
+                }
+                _ => (None, None),
+            }
+        }
     };
     let fits = |stated: Option<&str>, actual: Option<&str>| {
         stated.zip(actual).is_none_or(|(stated, actual)| stated.is_empty() || stated == actual)

@@ -1,8 +1,15 @@
 //! Canonical XML 1.0 and Exclusive XML Canonicalization 1.0. All XML leaves through this writer.
 
+use std::collections::BTreeSet;
+
 use super::scope::Scope;
 use super::tree::{Attribute, Document, Element, Name, Node};
 use crate::refusal::{Reason, Refusal};
+
+/// The exclusive form repeats a declaration on every element that uses it, so a small document can
+/// have an enormous one. Real ones spend under 3 bytes on declarations for each byte of the rest.
+const DECLARATION_RATIO: usize = 8;
+const DECLARATION_ALLOWANCE: usize = 64 * 1024;
 
 #[derive(Debug, Clone)]
 pub struct Canonicalization {
@@ -23,13 +30,9 @@ impl Canonicalization {
 
     /// Exclusive, but keeping the prefixes that only `xsi:type` values use.
     pub fn self_contained(element: &Element) -> Self {
-        let mut prefixes: Vec<String> = Vec::new();
-        for (prefix, _) in element.subtree().filter_map(Element::type_name) {
-            if !prefixes.iter().any(|known| known == prefix) {
-                prefixes.push(prefix.to_owned());
-            }
-        }
-        Self::exclusive(prefixes)
+        let types = element.subtree().filter_map(Element::type_name);
+        let prefixes: BTreeSet<_> = types.map(|(prefix, _)| prefix).collect();
+        Self::exclusive(prefixes.into_iter().map(str::to_owned).collect())
     }
 
     pub fn with_comments(self, comments: bool) -> Self {
@@ -68,7 +71,13 @@ impl Canonicalization {
     }
 
     fn writer<'a>(&'a self, omitted: Option<&'a Element>) -> Writer<'a> {
-        Writer { method: self, omitted, declared: Vec::new(), out: String::with_capacity(4096) }
+        Writer {
+            method: self,
+            omitted,
+            declared: Vec::new(),
+            declaration_bytes: 0,
+            out: String::with_capacity(4096),
+        }
     }
 
     fn includes(&self, prefix: &str) -> bool {
@@ -85,6 +94,7 @@ struct Writer<'a> {
     omitted: Option<&'a Element>,
     /// What the open elements of the output have declared, outermost first.
     declared: Vec<Declaration<'a>>,
+    declaration_bytes: usize,
     out: String,
 }
 
@@ -109,11 +119,7 @@ impl<'a> Writer<'a> {
         let declared_outside = self.declared.len();
         self.out.push('<');
         self.name(&element.name);
-        for (prefix, uri) in self.declarations(element, outer)? {
-            self.out.extend([" xmlns", if prefix.is_empty() { "" } else { ":" }, prefix]);
-            self.value(uri);
-            self.declared.push((prefix, uri));
-        }
+        self.declare(self.declarations(element, outer)?)?;
         for attribute in self.attributes(element, outer.is_none()) {
             self.out.push(' ');
             self.name(&attribute.name);
@@ -130,6 +136,23 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
+    fn declare(&mut self, declarations: Vec<Declaration<'a>>) -> Result<(), Refusal> {
+        let start = self.out.len();
+        for (prefix, uri) in declarations {
+            self.out.extend([" xmlns", if prefix.is_empty() { "" } else { ":" }, prefix]);
+            self.value(uri);
+            self.declared.push((prefix, uri));
+        }
+        self.declaration_bytes += self.out.len() - start;
+        let rest = self.out.len() - self.declaration_bytes;
+        if self.declaration_bytes > DECLARATION_ALLOWANCE + DECLARATION_RATIO * rest {
+            return Err(Reason::CanonicalizationFailed.because(
+                "repeated namespace declarations would swell the content beyond all proportion",
+            ));
+        }
+        Ok(())
+    }
+
     /// The declarations that this element's tag must carry, in order.
     fn declarations(
         &self,
@@ -141,16 +164,13 @@ impl<'a> Writer<'a> {
             .chain(prefixed)
             .map(|name| (name.prefix.as_str(), name.namespace.as_str()))
             .collect();
-        if outer.is_none_or(|outer| !outer.is_same(&element.scope)) {
-            for binding in element.scope.bindings() {
-                if is_relative(&binding.uri) {
-                    return Err(Reason::CanonicalizationFailed.because(
-                        "a namespace name is a relative URI, which has no canonical form",
-                    ));
-                }
-                if self.method.includes(&binding.prefix) {
-                    wanted.push((&binding.prefix, &binding.uri));
-                }
+        for binding in element.scope.bindings_inside(outer) {
+            if is_relative(&binding.uri) {
+                return Err(Reason::CanonicalizationFailed
+                    .because("a namespace name is a relative URI, which has no canonical form"));
+            }
+            if self.method.includes(&binding.prefix) {
+                wanted.push((&binding.prefix, &binding.uri));
             }
         }
         // The sort is stable, so the innermost binding of each prefix is the one that stays.

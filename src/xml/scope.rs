@@ -54,7 +54,11 @@ impl Scope {
         Some(&binding.uri)
     }
 
-    pub fn is_same(&self, other: &Self) -> bool {
-        self.0.as_ref().map(Arc::as_ptr) == other.0.as_ref().map(Arc::as_ptr)
+    /// The bindings that this scope adds to `outer`, innermost first.
+    pub fn bindings_inside(&self, outer: Option<&Self>) -> impl Iterator<Item = &Binding> {
+        let known = outer.and_then(|outer| outer.0.as_ref()).map(Arc::as_ptr);
+        let added =
+            self.frames().take_while(move |&frame| Some(std::ptr::from_ref(frame)) != known);
+        added.flat_map(|frame| &frame.bindings)
     }
 }

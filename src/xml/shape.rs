@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::binary::decode_base64;
 use super::lexical::trim;
-use super::tree::{Element, Namespace, Node};
+use super::tree::{Element, Name, Namespace, Node};
 use crate::refusal::{Reason, Refusal};
 use crate::text::Quoted;
 
@@ -32,6 +32,17 @@ impl Element {
             return Err(self.unexpected("text between its elements"));
         }
         Ok(())
+    }
+
+    /// Refuses attributes with a prefix, or with other names than these.
+    pub fn allow_only_attributes(&self, names: &[&str]) -> Result<(), Refusal> {
+        let is_listed = |name: &Name| names.iter().any(|listed| name.is("", listed));
+        match self.attributes.iter().find(|attribute| !is_listed(&attribute.name)) {
+            Some(other) => {
+                Err(self.unexpected(&format!("the attribute {}", Quoted(&other.name.local))))
+            }
+            None => Ok(()),
+        }
     }
 
     /// Whether the element directly holds more than white space.

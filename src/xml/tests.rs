@@ -9,7 +9,7 @@ use proptest::sample::select;
 use super::tree::Node;
 use super::{Canonicalization, Element, parse};
 use crate::limits::XmlLimits;
-use crate::refusal::Refusal;
+use crate::refusal::{Reason, Refusal};
 
 fn read(text: &str) -> Result<super::Document, Refusal> {
     parse(text.as_bytes(), &XmlLimits::default())
@@ -182,9 +182,13 @@ proptest! {
     /// repeated `xmlns`). Where only we refuse, libxml2 must refuse too.
     #[test]
     fn the_reader_agrees_with_roxmltree(text in damaged_document()) {
-        match (read(&text), roxmltree::Document::parse(&text)) {
+        // It also keeps a lone CR that follows a reference, so line ends are left to libxml2, below.
+        let normalized = text.replace("\r\n", "\n").replace('\r', "\n");
+        match (read(&text), roxmltree::Document::parse(&normalized)) {
             (Ok(ours), Ok(theirs)) => prop_assert_eq!(outline(&ours.root), their_outline(theirs.root_element())),
             (Err(_), Err(_)) => {}
+// Well-formed or not, a document in an encoding that we do not read is refused.
+(Err(refusal), Ok(_)) if refusal.reason == Reason::XmlEncoding => {}
             (Ok(_), Err(error)) => prop_assert!(false, "only roxmltree refuses: {error}"),
             (Err(refusal), Ok(_)) => prop_assert!(xmllint("--noout", &text).is_none(), "only we refuse: {refusal}"),
         }

@@ -15,6 +15,7 @@ const ELEMENT_TYPE: &str = "http://www.w3.org/2001/04/xmlenc#Element";
 
 /// Each costs a private-key operation per decryption key, and anyone can send them.
 const MOST_ENCRYPTED_KEYS: usize = 4;
+const MOST_OPAQUE_ELEMENTS: usize = 100;
 
 /// How an element came encrypted. Its replacement is encrypted the same way, to the same key,
 /// since that is the one choice the service is known to understand.
@@ -66,8 +67,14 @@ pub fn check_opaque(container: &Element) -> Result<(), Refusal> {
         (DS, "X509Data"), (DS, "X509Certificate"), (DS, "X509SKI"), (DS, "X509SubjectName"),
         (DS, "X509IssuerSerial"), (DS, "X509IssuerName"), (DS, "X509SerialNumber"),
     ];
+    const ATTRIBUTES: &[&str] =
+        &["Id", "Type", "Algorithm", "URI", "Recipient", "MimeType", "Encoding"];
     Encrypted::read(container)?;
+    if container.subtree().nth(MOST_OPAQUE_ELEMENTS).is_some() {
+        return Err(container.unexpected(&format!("more than {MOST_OPAQUE_ELEMENTS} elements")));
+    }
     for element in container.subtree() {
+        element.allow_only_attributes(ATTRIBUTES)?;
         if element.elements().next().is_some() {
             element.allow_only(MARKUP)?;
         }

@@ -47,7 +47,7 @@ impl Signer<'_> {
         }
     }
 
-    /// The small SignedInfo comes first, so that only a known signer can make us digest content.
+    /// The small SignedInfo comes first, so that most junk is turned away with its content unread.
     fn verify_parts(
         self,
         parts: &Parts<'_>,

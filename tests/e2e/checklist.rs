@@ -94,6 +94,42 @@ fn sizes_and_counts_are_capped() {
 }
 
 #[test]
+fn a_small_message_cannot_swell_into_a_large_one() {
+    let long = format!("urn:{}", "x".repeat(1000));
+    let swelling =
+        Saml::login().sign("Response").set("samlp:Response", "xmlns:p", Some(&long)).before(
+            "<samlp:Status>",
+            &format!("<samlp:Extensions>{}</samlp:Extensions>", "<p:a/>".repeat(1000)),
+        );
+    let logout = |inside: &str| {
+        let logout = Saml::logout_request().encrypt_with("NameID", AES128_GCM, OAEP, SP_KEY);
+        post(
+            logout
+                .set("samlp:LogoutRequest", "xmlns:p", Some(&long))
+                .before("</ds:KeyInfo>", inside),
+        )
+    };
+    let state = Saml::logout_request().query() + "&RelayState=" + &"+".repeat(30_000);
+    assert_refused(
+        Setup::new(),
+        &[
+            ("canonicalization_failed", "a long namespace on many elements", post(swelling)),
+            (
+                "unexpected_structure",
+                "a foreign attribute in an EncryptedID",
+                logout(r#"<ds:KeyName p:a=""/>"#),
+            ),
+            (
+                "unexpected_structure",
+                "many elements in an EncryptedID",
+                logout(&"<ds:KeyName/>".repeat(100)),
+            ),
+            ("binding_not_allowed", "a query that outgrows a URL", redirect(&state)),
+        ],
+    );
+}
+
+#[test]
 fn no_dtd_is_read_and_nothing_is_fetched() {
     let bait = Recorder::start();
     let url = format!("http://{}/", bait.address);

@@ -71,7 +71,7 @@ fn each_user_logs_in_and_sees_what_changed_and_why() {
                 ("1", "no rule"),
             ],
         ),
-        ("haka", &[("https://uni-fi.example/entitlement/payroll", "no rule")]),
+        ("haka", &[("https://yliopisto.example/entitlement/payroll", "no rule")]),
     ];
     assert_eq!(links.len(), expected.len());
     for (link, (profile, dropped)) in links.iter().zip(expected) {

@@ -86,8 +86,8 @@ service  wiki, enforce, external login
 outcome  resigned
 
 eduPersonAffiliation (urn:oid:1.3.6.1.4.1.5923.1.1.1.1)
-  release "member": rule roles releases it
-  drop    "wizard": rule roles would release it, but for this finding
+  release "member": rule "roles" releases it
+  drop    "wizard": rule "roles" would release it, but for this finding
           error vocabulary: is not in the vocabulary; use one of: faculty, student, staff, alum, member, affiliate, library-walk-in (SWITCHaai 1.7.3 §2.4.1)
 
 urn:example:note (in no profile)

@@ -98,11 +98,14 @@ fn a_friendly_name_is_not_believed_and_cannot_disguise() {
     let dressed = |name, label| {
         Saml(attribute(name, &["x"])).set("saml:Attribute", "FriendlyName", Some(label)).0
     };
-    let login = Saml::login_with(
-        &[dressed(UID, "nickname"), dressed("urn:example:a", "eduPersonPrincipalName")].concat(),
-    );
-    let xml = Setup::new().inspect(&login.sign("Assertion")).accepted().xml;
-    assert_eq!(attributes_in(&xml), attributes(&[("urn:example:a", &["x"])]));
+    let sent = [
+        dressed(UID, "nickname"),
+        dressed("urn:example:a", "eduPersonPrincipalName"),
+        dressed("sn", "memberOf"),
+    ];
+    let setup = Setup::new().with_policy("rules: [{ id: a, release: '*', deny: memberOf }]");
+    let xml = setup.inspect(&Saml::login_with(&sent.concat()).sign("Assertion")).accepted().xml;
+    assert_eq!(attributes_in(&xml), attributes(&[("urn:example:a", &["x"]), ("sn", &["x"])]));
     assert!(!xml.contains("FriendlyName"));
 }
 

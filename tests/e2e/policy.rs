@@ -180,7 +180,9 @@ fn dropping_never_changes_who_logs_in() {
     assert_eq!(judge(&own_list, &[(MAIL, &["zoe"])]).reason(), "critical_attribute");
 
     let borrowed = format!(r#"<saml:NameID NameQualifier="{OTHER_IDP}">abc</saml:NameID>"#);
-    for value in [borrowed, format!("{OTHER_IDP}!{SP}!abc"), "<a/>".into()] {
+    for value in
+        [borrowed, format!("{OTHER_IDP}!{SP}!abc"), "abc@other.example".into(), "<a/>".into()]
+    {
         assert_eq!(
             judge(&Setup::new(), &[(TARGETED_ID, &[&value])]).reason(),
             "critical_attribute",
@@ -206,6 +208,23 @@ fn a_bad_value_never_widens_release() {
     assert_eq!(texts(&judge(&setup, names).xml, "AttributeValue"), ["c", "g"]);
     let with_bad = [names, &[("eduPersonScopedAffiliation", &["staff@other.example"])]].concat();
     assert_eq!(texts(&judge(&setup, &with_bad).accepted().xml, "AttributeValue"), [""; 0]);
+}
+
+#[test]
+fn case_and_white_space_get_no_value_past_a_deny_and_none_into_a_release() {
+    let setup = Setup::new().with_policy(
+        "rules:
+  - { id: groups, release: [memberOf, sn], deny: [{ attribute: memberOf, values: [admins] }, { attribute: memberOf, matches: 'hr-.' }] }
+  - { id: names, when: { attribute: { name: memberOf, values: [admins] } }, deny: sn, release: cn }
+  - { id: codes, release: { attribute: 'urn:code', values: [abc] } }",
+    );
+    let sent: &[(&str, &[&str])] = &[
+        ("memberOf", &["Admins", " admins\n", "HR-1", "users"]),
+        ("sn", &["s"]),
+        ("cn", &["c"]),
+        ("urn:code", &["ABC", "abc"]),
+    ];
+    assert_eq!(texts(&judge(&setup, sent).accepted().xml, "AttributeValue"), ["users", "abc"]);
 }
 
 #[test]

@@ -316,24 +316,19 @@ fn the_log_says_what_was_dropped_and_holds_no_value() {
 }
 
 #[test]
-fn buffered_bodies_share_one_budget() {
+fn stalled_bodies_share_one_budget_and_give_way_to_a_login() {
     let proxy =
         Setup::new().with_top_key("limits: { message_bytes: 20000, buffer_bytes: 20000 }").serve();
     let login = Http::post("/saml/acs", Saml::login().sign("Assertion").form());
-    // Two unfinished bodies cannot both fit, so whichever is read second is turned away.
-    let hogs = [(); 2].map(|()| {
+    // Two of these cannot both fit. Once one is turned away, the other is sure to hold the memory.
+    let _stalled = [(); 2].map(|()| {
         let mut connection = connect(proxy.gateway.address);
         Http { body: vec![b'x'; 19_000], ..Http::post("/saml/acs", vec![0; 20_000]) }
             .write_to(connection.get_mut());
         connection
     });
     assert_eq!(proxy.gateway.next_decision()["reason"], "overloaded");
-    drop(hogs);
-    assert!(matches!(
-        proxy.gateway.next_decision()["reason"].as_str(),
-        Some("request_incomplete" | "overloaded")
-    ));
-    proxy.pass(&login);
+    assert_eq!(proxy.send(&login).status(), 200);
 }
 
 #[test]

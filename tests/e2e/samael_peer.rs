@@ -7,6 +7,7 @@ use samael::idp::sp_extractor::RequiredAttribute;
 use samael::metadata::EntityDescriptorType;
 use samael::schema::{Assertion, LogoutRequest};
 use samael::service_provider::{ServiceProvider, ServiceProviderBuilder};
+use samael::signature::DigestAlgorithm;
 use samael::traits::ToXml;
 
 use crate::support::*;
@@ -39,7 +40,9 @@ fn login_from_samael() -> String {
         "_request",
         &sent,
     );
-    // The template leaves out the expiry that the profile demands.
+    // The template digests with SHA-1, and leaves out the expiry that the profile demands.
+    let reference = &mut response.signature.as_mut().unwrap().signed_info.reference[0];
+    reference.digest_method.algorithm = DigestAlgorithm::Sha256;
     let subject = response.assertion.as_mut().unwrap().subject.as_mut().unwrap();
     let data = subject.subject_confirmations.as_mut().unwrap()[0]
         .subject_confirmation_data
