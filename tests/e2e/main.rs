@@ -7,6 +7,7 @@ mod check;
 mod checklist;
 mod crypto;
 mod demo;
+mod docs;
 mod field_inputs;
 mod inspect;
 mod lab;

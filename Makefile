@@ -1,0 +1,19 @@
+# Each target installs what it needs first; see scripts/setup.
+export PATH := $(HOME)/.cargo/bin:$(PATH)
+
+.PHONY: demo test lint
+
+demo:
+	scripts/setup build
+	cargo run --locked -- demo
+
+# The tests on other people's sample files run if ATTRGATE_SAMPLES names their folder.
+test: lint
+	cargo test --locked -- $(if $(ATTRGATE_SAMPLES),--include-ignored)
+
+lint:
+	scripts/setup test
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- --deny warnings
+	shellcheck .ci/run scripts/*
+	target/python/bin/ruff check tests/lab/lab

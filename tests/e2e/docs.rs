@@ -1,0 +1,39 @@
+//! The manual's examples are run, so that they stay true.
+
+use crate::support::*;
+
+/// The YAML code blocks of a Markdown page.
+fn examples(page: &str) -> Vec<&str> {
+    page.split("```yaml\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect()
+}
+
+#[test]
+fn the_readme_leads_to_a_working_set_up() {
+    let [config, policy] = examples(include_str!("../../README.md"))[..] else {
+        panic!("two examples")
+    };
+    let setup = Setup::new();
+    std::fs::create_dir(setup.path("certs")).unwrap();
+    let make_key: String = include_str!("../../certs/README.md")
+        .lines()
+        .filter(|line| line.starts_with("    "))
+        .map(|line| format!("{line}\n"))
+        .collect();
+    succeed(std::process::Command::new("sh").args(["-c", &make_key]).current_dir(setup.path("")));
+    let (idps, sp) = (setup.read("idps.xml"), setup.read("sp.xml"));
+    let setup = setup
+        .with("attrgate.yaml", config)
+        .with("wiki.yaml", policy)
+        .with("federation.xml", idps)
+        .with("wiki-sp.xml", sp)
+        .with("certs/wiki.key", std::fs::read(SP_KEY.key()).unwrap());
+
+    assert_eq!(setup.run(&["check"]).err, "");
+    setup.run(&["metadata", "mirror", "--out", "idps-mirror.xml"]).success();
+    assert!(setup.read("idps-mirror.xml").contains(&pem_body(&setup.read("certs/attrgate.crt"))));
+    let decision = setup.inspect(&Saml::login().sign("Assertion").encrypt()).accepted().decision;
+    assert_eq!(
+        [verdict(&decision, "zoe@example.org"), verdict(&decision, "zmuster")],
+        ["release by contact", "drop: home_only"]
+    );
+}
