@@ -1,7 +1,7 @@
 # Each target installs what it needs first; see scripts/setup.
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo:
 	scripts/setup build
@@ -17,3 +17,7 @@ lint:
 	cargo clippy --locked --all-targets -- --deny warnings
 	shellcheck .ci/run scripts/*
 	target/python/bin/ruff check tests/lab/lab
+
+bench:
+	scripts/setup test
+	cargo bench --locked --benches

@@ -32,6 +32,8 @@ mod metadata;
 
 mod saml;
 
+mod records;
+
 mod spec;
 
 mod xmlsec;
@@ -40,6 +42,7 @@ mod xml;
 mod yaml;
 
 mod attribute;
+mod binary;
 mod limits;
 mod problem;
 mod refusal;

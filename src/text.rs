@@ -18,13 +18,7 @@ pub fn announced_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
 /// Decodes UTF-8 or UTF-16, and takes a file that is neither for Windows-1252 (Latin-1).
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
     let Some((encoding, mark)) = announced_encoding(bytes) else {
-        return match std::str::from_utf8(bytes) {
-            Ok(text) => Ok(Cow::Borrowed(text)),
-            Err(_) if has_utf8_letters(bytes) => {
-                Err("the file mixes UTF-8 with another encoding; save it as UTF-8".into())
-            }
-            Err(_) => Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0),
-        };
+        return decode_unmarked(bytes);
     };
     encoding
         .decode_without_bom_handling_and_without_replacement(bytes.get(mark..).unwrap_or_default())
@@ -32,6 +26,17 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
             let name = if encoding == UTF_8 { "UTF-8" } else { "UTF-16" };
             format!("the file starts as {name} but does not go on that way; save it as UTF-8")
         })
+}
+
+/// Decodes UTF-8, or else Windows-1252.
+pub fn decode_unmarked(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
+    match std::str::from_utf8(bytes) {
+        Ok(text) => Ok(Cow::Borrowed(text)),
+        Err(_) if has_utf8_letters(bytes) => {
+            Err("the text mixes UTF-8 with another encoding; save it as UTF-8".into())
+        }
+        Err(_) => Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0),
+    }
 }
 
 fn has_utf8_letters(bytes: &[u8]) -> bool {

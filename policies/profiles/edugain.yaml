@@ -1,27 +1,41 @@
 # What federations have in common: eduPerson, SCHAC and the SAML subject identifiers.
 # No one document defines this set, so its references go to the two that restate it.
+# docs/profiles.md describes the format.
 profile: edugain
+reference: "funetEduPerson 2.3: {name}"
 
 syntaxes:
   affiliation:
     - vocabulary: [faculty, student, staff, alum, member, affiliate, employee, library-walk-in]
+  gender:
+    - vocabulary: [0, 1, 2, 9]
   scoped:
     - matches: '[^@]+@[^@]+'
       message: is not scoped; write it as value@scope, with exactly one @
   scoped-affiliation:
+    - about: affiliation@scope
     - scoped
     - { part: '([^@]*)@.*', syntax: affiliation }
+  principal-name:
+    - about: user@scope
+    - scoped
+    - avoids: '.*[\s\p{Cc}].*'
+      severity: warning
+      message: holds white space or control characters; use only what a login name may hold
   unique-id:
+    - about: 1 to 64 letters or digits, @, scope
     - scoped
     - matches: '[A-Za-z0-9]{1,64}@.*'
       message: needs 1 to 64 ASCII letters or digits before the @
-    - { part: '[^@]*@(.*)', syntax: { longest: 256 } }
+    - part: '[^@]*@(.*)'
+      syntax: { longest: 256, message: has a long scope; shorten that to 256 characters }
   one-case:
     - avoids: '[^@]*([a-z][^@]*[A-Z]|[A-Z][^@]*[a-z])[^@]*@.*'
       code: letter_case
       severity: warning
       message: mixes upper and lower case before the @; use one, since it is compared without case
   subject-id:
+    - about: id@scope, each of 1 to 127 ASCII characters
     - scoped
     - matches: '[A-Za-z0-9][A-Za-z0-9=-]{0,126}@.*'
       message: needs 1 to 127 ASCII letters, digits, = or - before the @, starting with a letter or digit
@@ -32,17 +46,52 @@ syntaxes:
       code: letter_case
       severity: warning
       message: has upper case in its scope; write the scope in lower case
-  # The text of a NameID, or the triple idp!sp!id.
   targeted-id:
+    - about: persistent NameID, or idp!sp!id; the id has up to 256 characters
     - part: '(?:[^!]*![^!]*!)?(.*)'
-      syntax: [text, { longest: 256 }]
-    - part: '([^!]*)![^!]*!.*'
-      syntax: entity-id
-    - part: '[^!]*!([^!]*)!.*'
-      syntax: entity-id
+      syntax: [text, { longest: 256, message: has a long identifier; shorten that to 256 characters }]
+    - { part: '([^!]*)![^!]*!.*', syntax: entity-id }
+    - { part: '[^!]*!([^!]*)!.*', syntax: entity-id }
   entity-id:
     - longest: 1024
       message: names a party by more than 1024 characters; use its entity ID
+  orcid-url:
+    - about: ORCID iD as a URL, with check character
+    - matches: 'https?://orcid\.org/.*'
+      message: is not an ORCID iD in URL form; start it with https://orcid.org/
+    - { part: '.*?//orcid\.org/(.*)', syntax: orcid }
+  schac-urn:
+    - uri
+    - part: '(?i)urn:schac:[^:]*:(?:int:|([^:]*):).*'
+      syntax: country
+  schac-urn-with-domain:
+    - schac-urn
+    - part: '(?:[^:]*:){4}([^:]*):.*'
+      syntax: domain
+  personal-unique-id:
+    - about: urn:schac:personalUniqueID:<country or int>:<type>:<value>
+    - matches: '(?i)urn:schac:personalUniqueID:[^:]+:[^:]+:.+'
+      message: has the wrong form; write urn:schac:personalUniqueID:<country or int>:<type>:<value>
+    - schac-urn
+  telephone:
+    - about: telephone number, at best international
+    - matches: '[A-Za-z0-9 ()+,./:=?''-]+'
+      message: is not a telephone number; write it like +41 44 345 6789
+    - matches: '\+[1-9]( ?[0-9]){6,14}'
+      code: telephone_format
+      severity: warning
+      message: is not in the international form of E.123; write +, the country code, and digits in groups
+  postal-address:
+    - about: lines joined by $
+    - avoids: '|\$.*|.*\$\$.*|.*\$'
+      message: has an empty line; join the lines by one $ each
+    - matches: '([^\\]|\\24|\\5[Cc])*'
+      message: has a stray backslash; write \24 for a dollar sign and \5C for a backslash
+  # RFC 1766 and RFC 2068 know no digits in a tag.
+  letters-language-tag:
+    - language-tag
+    - avoids: '.*[0-9].*'
+      message: holds digits; write it like de or de-CH
 
 rules:
   scope:
@@ -63,6 +112,23 @@ rules:
     compare: member
     needs: eduPersonAffiliation
     message: faculty, staff, students and employees are also members; add the value member
+  missing_scoped_member:
+    for: '(?i)(?:faculty|staff|student|employee)@(.*)'
+    compare: member@$1
+    needs: eduPersonScopedAffiliation
+    code: missing_member
+    severity: warning
+    message: faculty, staff, students and employees are also members; add member in the same scope
+  missing_affiliation:
+    needs: eduPersonAffiliation
+    message: the primary affiliation is not among the affiliations; add it to eduPersonAffiliation
+  missing_unit:
+    needs: eduPersonOrgUnitDN
+    severity: warning
+    message: the primary unit is not among the units; add it to eduPersonOrgUnitDN
+  current_principal_name:
+    not_among: eduPersonPrincipalName
+    message: is the current eduPersonPrincipalName; list only earlier ones
 
 attributes:
   eduPersonAffiliation:
@@ -75,47 +141,172 @@ attributes:
     aliases: [swissEduPersonEntitlement]
     reference: SWITCHaai 1.7.3 §2.4.2
     syntax: uri
+  eduPersonNickname:
+    saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.2
+    reference: SWITCHaai 1.7.3 §2.4.3
+    syntax: text
+  eduPersonOrgDN:
+    saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.3
+    aliases: [swissEduPersonOrgDN]
+    reference: SWITCHaai 1.7.3 §2.4.4
+    values: single
+    syntax: dn
+  eduPersonOrgUnitDN:
+    saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.4
+    aliases: [swissEduPersonOrgUnitDN]
+    reference: SWITCHaai 1.7.3 §2.4.5
+    syntax: dn
+  eduPersonPrimaryAffiliation:
+    saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.5
+    reference: SWITCHaai 1.7.3 §2.4.6
+    values: single
+    syntax: affiliation
+    rules: [missing_affiliation]
+  eduPersonPrimaryOrgUnitDN:
+    saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.8
+    reference: SWITCHaai 1.7.3 §2.4.7
+    values: single
+    syntax: dn
+    rules: [missing_unit]
   eduPersonPrincipalName:
     saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.6
     reference: SWITCHaai 1.7.3 §2.4.8
     values: single
-    syntax: scoped
+    syntax: principal-name
     rules: [scope]
+  eduPersonPrincipalNamePrior:
+    saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.12
+    syntax: principal-name
+    rules: [current_principal_name]
   eduPersonScopedAffiliation:
     saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.9
     reference: SWITCHaai 1.7.3 §2.4.9
     syntax: scoped-affiliation
-    rules: [scope]
+    rules: [scope, missing_scoped_member]
   eduPersonTargetedID:
     saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.10
     reference: SWITCHaai 1.7.3 §2.4.10
-    name_id: true
+    encoding: name-id
     syntax: targeted-id
     rules: [qualifier]
     deprecated: the attribute is deprecated; move to pairwise-id
+  eduPersonAssurance:
+    saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.11
+    reference: SWITCHaai 1.7.3 §2.4.11
+    syntax: uri
   eduPersonUniqueId:
     saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.13
     reference: SWITCHaai 1.7.3 §2.4.12
     values: single
     syntax: unique-id
     rules: [scope]
+  eduPersonOrcid:
+    saml_name: urn:oid:1.3.6.1.4.1.5923.1.1.1.16
+    reference: SWITCHaai 1.7.3 §2.4.13
+    syntax:
+      - orcid-url
+      - avoids: 'http:.*'
+        code: deprecated
+        severity: warning
+        message: is in the old form; start it with https://
+  isMemberOf:
+    saml_name: urn:oid:1.3.6.1.4.1.5923.1.5.1.1
+    reference: SWITCHaai 1.7.3 §2.4.14
+    syntax: text
+  schacMotherTongue:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.1
+    values: single
+    syntax: language-tag
+  schacGender:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.2
+    values: single
+    syntax: gender
+  schacDateOfBirth:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.3
+    values: single
+    syntax: date
+  schacYearOfBirth:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.0.2.3
+    values: single
+    syntax:
+      - about: year, YYYY
+      - matches: '[0-9]{4}'
+        message: is not a year; write its four digits
+  schacPlaceOfBirth:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.4
+    values: single
+    syntax: text
+  schacCountryOfCitizenship:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.5
+    reference: SWITCHaai 1.7.3 §2.5.3
+    syntax: country
   schacHomeOrganization:
     saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.9
     reference: SWITCHaai 1.7.3 §2.5.1
     values: single
     syntax: domain
     rules: [domain_in_scope]
+  schacHomeOrganizationType:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.10
+    reference: SWITCHaai 1.7.3 §2.5.2
+    syntax:
+      - about: urn:schac:homeOrganizationType:<country or int>:<type>
+      - matches: '(?i)urn:schac:homeOrganizationType:([a-z]{2}|int):.+'
+        message: has the wrong form; write urn:schac:homeOrganizationType:<country or int>:<type>
+      - uri
+      # Any two letters but eu, which is no country but stands in the specification's example.
+      - { part: '(?i)urn:schac:[^:]*:([^e].|e[^u]):.*', syntax: country }
+  schacCountryOfResidence:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.11
+    syntax: country
+  schacUserPresenceID:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.12
+    syntax: uri
+  schacPersonalPosition:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.13
+    syntax:
+      - about: urn:schac:personalPosition:<country or int>:<domain>:<position>
+      - matches: '(?i)urn:schac:personalPosition:[^:]+:[^:]+:.+'
+        message: has the wrong form; write urn:schac:personalPosition:<country or int>:<domain>:<position>
+      - schac-urn-with-domain
+  schacPersonalUniqueCode:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.14
+    reference: SWITCHaai 1.7.3 §2.5.4
+    syntax:
+      - about: urn:schac:personalUniqueCode:<country or int>:<code>
+      - matches: '(?i)urn:schac:personalUniqueCode:[^:]+:.+'
+        message: has the wrong form; write urn:schac:personalUniqueCode:<country or int>:<code>
+      - schac-urn
+  schacPersonalUniqueID:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.15
+    syntax: personal-unique-id
   schacExpiryDate:
     saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.17
-    reference: "funetEduPerson 2.3: schacExpiryDate"
     values: single
     syntax: utc-time
+  schacUserPrivateAttribute:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.18
+    syntax:
+      - about: attribute name or OID, with * as a wildcard
+      - matches: '[A-Za-z0-9*][A-Za-z0-9*.:;-]*'
+        message: is not an attribute type; write one name or OID, like mail
   schacUserStatus:
     saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.19
-    reference: "funetEduPerson 2.3: schacUserStatus"
     syntax:
-      - matches: '(?i)urn:schac:userStatus:([a-z]{2}|int):[^:]+:.+'
-        message: is not a user status; write urn:schac:userStatus:<country or int>:<domain>:<status>
+      - about: urn:schac:userStatus:<country or int>:<domain>:<status>
+      - matches: '(?i)urn:schac:userStatus:[^:]+:[^:]+:.+'
+        message: has the wrong form; write urn:schac:userStatus:<country or int>:<domain>:<status>
+      - schac-urn-with-domain
+  schacProjectMembership:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.20
+    syntax: text
+  schacProjectSpecificRole:
+    saml_name: urn:oid:1.3.6.1.4.1.25178.1.2.21
+    syntax:
+      - about: urn:schac:projectSpecificRole:<project>:<role>
+      - matches: '(?i)urn:schac:projectSpecificRole:[^:]+:.+'
+        message: has the wrong form; write urn:schac:projectSpecificRole:<project>:<role>
+      - uri
   cn:
     saml_name: urn:oid:2.5.4.3
     aliases: [commonName]
@@ -123,6 +314,8 @@ attributes:
     syntax: text
   displayName:
     saml_name: urn:oid:2.16.840.1.113730.3.1.241
+    aliases:
+      - http://schemas.microsoft.com/identity/claims/displayname
     reference: SWITCHaai 1.7.3 §2.6.2
     values: single
     syntax: text
@@ -134,18 +327,69 @@ attributes:
     release: home-only
   givenName:
     saml_name: urn:oid:2.5.4.42
+    aliases:
+      - http://schemas.xmlsoap.org/ws/2005/05/identity/claims/givenname
     reference: SWITCHaai 1.7.3 §2.6.4
     syntax: text
+  homePhone:
+    saml_name: urn:oid:0.9.2342.19200300.100.1.20
+    aliases: [homeTelephoneNumber]
+    reference: SWITCHaai 1.7.3 §2.6.5
+    syntax: telephone
+  homePostalAddress:
+    saml_name: urn:oid:0.9.2342.19200300.100.1.39
+    reference: SWITCHaai 1.7.3 §2.6.6
+    syntax:
+      - about: lines joined by $, at best 6 of 30 characters
+      - postal-address
+      - matches: '(\\..|[^$\\]){1,30}(\$(\\..|[^$\\]){1,30}){0,5}'
+        code: length
+        severity: warning
+        message: is long; keep to 6 lines of 30 characters
   mail:
     saml_name: urn:oid:0.9.2342.19200300.100.1.3
-    aliases: [rfc822Mailbox]
+    aliases:
+      - rfc822Mailbox
+      - http://schemas.xmlsoap.org/ws/2005/05/identity/claims/emailaddress
+      - http://schemas.xmlsoap.org/claims/EmailAddress
     reference: SWITCHaai 1.7.3 §2.6.7
     syntax: mailbox
+  mobile:
+    saml_name: urn:oid:0.9.2342.19200300.100.1.41
+    aliases: [mobileTelephoneNumber]
+    reference: SWITCHaai 1.7.3 §2.6.8
+    syntax: telephone
+  ou:
+    saml_name: urn:oid:2.5.4.11
+    aliases: [organizationalUnitName]
+    reference: SWITCHaai 1.7.3 §2.6.9
+    syntax: text
+  postalAddress:
+    saml_name: urn:oid:2.5.4.16
+    reference: SWITCHaai 1.7.3 §2.6.10
+    syntax: postal-address
+  preferredLanguage:
+    saml_name: urn:oid:2.16.840.1.113730.3.1.39
+    reference: SWITCHaai 1.7.3 §2.6.11
+    values: single
+    syntax:
+      - about: RFC 2068 language tag
+      - avoids: '.*[,;].*'
+        code: cardinality
+        severity: warning
+        message: is a list; send only the preferred language
+      - { part: '([^,;]*).*', syntax: letters-language-tag }
   sn:
     saml_name: urn:oid:2.5.4.4
-    aliases: [surname]
+    aliases:
+      - surname
+      - http://schemas.xmlsoap.org/ws/2005/05/identity/claims/surname
     reference: SWITCHaai 1.7.3 §2.6.12
     syntax: text
+  telephoneNumber:
+    saml_name: urn:oid:2.5.4.20
+    reference: SWITCHaai 1.7.3 §2.6.13
+    syntax: telephone
   uid:
     saml_name: urn:oid:0.9.2342.19200300.100.1.1
     aliases: [userid]
@@ -164,8 +408,61 @@ attributes:
     values: single
     syntax: subject-id
     rules: [scope]
+  description:
+    saml_name: urn:oid:2.5.4.13
+    syntax: text
+  facsimileTelephoneNumber:
+    saml_name: urn:oid:2.5.4.23
+    syntax:
+      - about: telephone number, then any $parameters
+      - { part: '([^$]*).*', syntax: telephone }
+      - matches: '(?i)[^$]*(\$(twoDimensional|fineResolution|unlimitedLength|b4Length|a3Width|b4Width|uncompressed))*'
+        message: has an unknown parameter after $; use those of RFC 4517, like twoDimensional
+  jpegPhoto:
+    saml_name: urn:oid:0.9.2342.19200300.100.1.60
+    encoding: base64
+    syntax: jpeg
+  l:
+    saml_name: urn:oid:2.5.4.7
+    aliases: [localityName]
+    syntax: text
+  labeledURI:
+    saml_name: urn:oid:1.3.6.1.4.1.250.1.57
+    syntax:
+      - about: URI, then a space and any label
+      - { part: '([^ ]*).*', syntax: uri }
+  o:
+    saml_name: urn:oid:2.5.4.10
+    aliases: [organizationName]
+    syntax: text
+  postalCode:
+    saml_name: urn:oid:2.5.4.17
+    syntax: text
+  postOfficeBox:
+    saml_name: urn:oid:2.5.4.18
+    syntax: text
+  seeAlso:
+    saml_name: urn:oid:2.5.4.34
+    syntax: dn
+  street:
+    saml_name: urn:oid:2.5.4.9
+    aliases: [streetAddress]
+    syntax: text
+  title:
+    saml_name: urn:oid:2.5.4.12
+    syntax: text
+  userCertificate:
+    saml_name: urn:oid:2.5.4.36
+    encoding: base64
+    syntax: certificate
   userPassword:
     saml_name: urn:oid:2.5.4.35
-    reference: SWITCHaai 1.7.3 §1.2
-    syntax: text
+    syntax:
+      - about: '{method}encrypted password'
+      - matches: '\{[^{}]+\}.+'
+        message: does not name its encryption method; store it hashed, as {method}hash
     release: never
+  userSMIMECertificate:
+    saml_name: urn:oid:2.16.840.1.113730.3.1.40
+    encoding: base64
+    syntax: smime

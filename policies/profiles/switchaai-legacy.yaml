@@ -1,6 +1,9 @@
 # SWITCHaai Attribute Specification 1.0 to 1.4.1, for IdPs whose data dates from then.
 profile: switchaai-legacy
 extends: switchaai
+mandatory: [swissEduPersonUniqueID, swissEduPersonHomeOrganization,
+            swissEduPersonHomeOrganizationType, eduPersonAffiliation, eduPersonTargetedID,
+            givenName, mail, sn]
 
 syntaxes:
   affiliation:
@@ -10,19 +13,49 @@ syntaxes:
       severity: warning
       message: is not used in SWITCHaai; use staff
   swiss-unique-id:
+    - about: letters, digits or -._%, then @ and a domain; up to 255 characters
     - scoped
     - matches: '[A-Za-z0-9._%-]+@.*'
       message: may hold only ASCII letters, digits and - . _ % before the @
     - longest: 255
+    - swiss-scope
+    - long-enough
     - matches: '[A-Za-z0-9]{1,64}@.*'
       code: deprecated
       severity: warning
       message: has a form withdrawn in 2017; give new users up to 64 letters or digits before the @
 
 rules:
-  missing_member: { severity: warning }
+  missing_member: { severity: warning, reference: SWITCHaai 1.4 attribute list }
 
 attributes:
+  swissEduPersonUniqueID: { reference: SWITCHaai 1.0 §4.1 }
+  swissEduPersonDateOfBirth: { reference: SWITCHaai 1.0 §4.4 }
+  swissEduPersonGender: { reference: SWITCHaai 1.0 §4.5 }
+  swissEduPersonHomeOrganization: { reference: SWITCHaai 1.0 §4.13 }
+  swissEduPersonHomeOrganizationType: { reference: SWITCHaai 1.0 §4.14 }
+  swissEduPersonStudyBranch1: { reference: SWITCHaai 1.0 §4.16 }
+  swissEduPersonStudyBranch2: { reference: SWITCHaai 1.0 §4.17 }
+  swissEduPersonStudyBranch3: { reference: SWITCHaai 1.0 §4.18 }
+  swissEduPersonStudyLevel: { reference: SWITCHaai 1.0 §4.19 }
+  swissEduPersonStaffCategory: { reference: SWITCHaai 1.0 §4.20 }
+  eduPersonAffiliation: { reference: SWITCHaai 1.0 §4.15 }
+  eduPersonEntitlement: { reference: SWITCHaai 1.0 §4.23 }
+  eduPersonOrgDN: { reference: SWITCHaai 1.0 §4.21 }
+  eduPersonOrgUnitDN: { reference: SWITCHaai 1.0 §4.22 }
   eduPersonTargetedID: { deprecated: false }
-  givenName: { values: one-advised, reference: SWITCHaai 1.0 §4.3 }
-  sn: { values: one-advised, reference: SWITCHaai 1.0 §4.2 }
+  givenName:
+    reference: SWITCHaai 1.0 §4.3
+    values: one-advised
+  homePhone: { reference: SWITCHaai 1.0 §4.10 }
+  homePostalAddress: { reference: SWITCHaai 1.0 §4.8 }
+  mail: { reference: SWITCHaai 1.0 §4.7 }
+  mobile: { reference: SWITCHaai 1.0 §4.12 }
+  postalAddress: { reference: SWITCHaai 1.0 §4.9 }
+  preferredLanguage:
+    reference: SWITCHaai 1.0 §4.6
+    syntax: [{ about: RFC 1766 language tag }, letters-language-tag]
+  sn:
+    reference: SWITCHaai 1.0 §4.2
+    values: one-advised
+  telephoneNumber: { reference: SWITCHaai 1.0 §4.11 }

@@ -1,10 +1,13 @@
 //! The command line: one file for each command; arguments in, exit code out.
 
+mod attributes;
 mod check;
 mod demo;
 mod inspect;
 mod metadata;
+mod profile;
 mod serve;
+mod validate;
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
@@ -41,6 +44,10 @@ enum Command {
     Serve(serve::Arguments),
     /// Explain what would happen to one captured message, value by value
     Inspect(inspect::Arguments),
+    /// Check a directory export against a profile, before a login does
+    Validate(validate::Arguments),
+    /// Look an attribute up, or list them all
+    Attributes(attributes::Arguments),
     /// Work with SAML metadata
     #[command(subcommand)]
     Metadata(metadata::Command),
@@ -69,6 +76,8 @@ pub fn run() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),
         Command::Inspect(arguments) => inspect::run(&arguments),
+        Command::Validate(arguments) => validate::run(&arguments),
+        Command::Attributes(arguments) => attributes::run(&arguments),
         Command::Metadata(command) => metadata::run(&command),
     };
     let exit = result.unwrap_or_else(|failure| {

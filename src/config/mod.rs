@@ -22,8 +22,8 @@ use crate::gate::{Gate, Service};
 use crate::metadata::{self, AttributeQueries, Endpoint, Idp};
 use crate::problem::{Problem, Problems};
 use crate::refusal::Refusal;
-use crate::spec::Catalog;
-use crate::yaml::{File, Value};
+use crate::spec::{Catalog, CodeLists};
+use crate::yaml::{File, Mapping, Value};
 
 const DEFAULT_LISTEN: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
 
@@ -34,6 +34,7 @@ pub struct Config {
     pub gate: Gate,
     pub sites: Vec<Arc<Site>>,
     pub routes: Routes,
+    pub catalog: Catalog,
 }
 
 /// A service and its place on the network.
@@ -58,7 +59,8 @@ impl Config {
     fn read(root: Value<'_>, now: Timestamp) -> Option<Self> {
         #[rustfmt::skip]
         let keys = root.mapping(&[
-            "listen", "trusted_proxies", "signing", "identity_providers", "services", "limits", "admin", "audit",
+            "listen", "trusted_proxies", "signing", "identity_providers", "services", "limits",
+            "profiles", "code_lists", "admin", "audit",
         ])?;
         for (key, missing) in [("admin", "admin listener"), ("audit", "audit store")] {
             if let Some(value) = keys.get(key) {
@@ -66,7 +68,7 @@ impl Config {
                     .help("decisions are written to the log");
             }
         }
-        let catalog = Catalog::load(root.problems());
+        let catalog = catalog(&keys);
         let listen = keys.or("listen", DEFAULT_LISTEN, socket_address);
         let trusted_proxies = keys.or("trusted_proxies", Vec::new(), |list| list.each(network));
         let limits = keys.or("limits", Default::default(), limits::read).unwrap_or_default();
@@ -81,6 +83,7 @@ impl Config {
             gate: Gate { directory: directory?, signing_key: signing_key?, limits },
             sites,
             routes,
+            catalog,
         })
     }
 
@@ -105,6 +108,19 @@ impl Config {
         let queries = if all_direct { AttributeQueries::Direct } else { AttributeQueries::Blocked };
         metadata::mirror(idps, self.gate.signing_key.certificate(), queries)
     }
+}
+
+fn catalog(keys: &Mapping<'_>) -> Catalog {
+    let problems = keys.whole.problems();
+    let named = keys.get("profiles").and_then(Value::list).unwrap_or_default();
+    let files: Vec<_> = named
+        .into_iter()
+        .filter_map(|at| File::read(&at.path()?, Some(at.place()), problems))
+        .collect();
+    let code_lists = keys
+        .get("code_lists")
+        .and_then(|at| read_named(at, "name the folder with SWITCH's CSV files", CodeLists::read));
+    Catalog::load(&files, code_lists.unwrap_or_default(), problems).0
 }
 
 fn socket_address(value: Value<'_>) -> Option<SocketAddr> {

@@ -14,8 +14,8 @@ use crate::saml::message::{
     Header, Identifier, Issuer, Message, Status, Window,
 };
 use crate::saml::{self, Binding, Envelope, Parameter, SUCCESS, Wire};
-use crate::xml;
 use crate::xmlsec::SigningKey;
+use crate::{binary, xml};
 
 pub struct IdentityProvider {
     key: SigningKey,
@@ -37,7 +37,7 @@ impl IdentityProvider {
         let user = users::find(&web::parameter(request, "user"))?;
         let login = self.login(user, authn_request.required("ID")?)?;
         let envelope = Envelope::new(Binding::Post, Parameter::Response, Vec::new());
-        let response = xml::encode_base64(saml::encode(&login, &envelope, &self.key)?.xml);
+        let response = binary::encode_base64(saml::encode(&login, &envelope, &self.key)?.xml);
         web::page("post.html", context! { action => self.origins.login_url(), response })
     }
 

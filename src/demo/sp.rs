@@ -19,7 +19,6 @@ use crate::gate::Decision;
 use crate::limits::Limits;
 use crate::metadata::{Directory, Feed, Source};
 use crate::policy::{AttributeVerdict, ValueVerdict};
-use crate::problem::Problems;
 use crate::proxy::Body;
 use crate::saml::{
     Binding, Envelope, Instant, Parameter, Received, RelyingParty, SAML, SAMLP, Wire,
@@ -63,7 +62,7 @@ struct Row<'a> {
 impl ServiceProvider {
     pub fn trusting(mirror: &str, origins: Origins) -> Result<Self, Failure> {
         let mut directory = Directory::default();
-        let catalog = Catalog::load(&Problems::default());
+        let catalog = Catalog::built_in();
         directory.add(
             &Feed::parse(mirror.as_bytes())?,
             &Source::default(),

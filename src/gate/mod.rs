@@ -113,6 +113,8 @@ fn judge(
         issuer: Some(&idp.entity_id),
         scopes: Some(&idp.scopes),
         audience: Some(&service.party.entity_id),
+        now: decision.time,
+        is_whole_entry: false,
     };
     let checked = idp.profile.check(&message.get().attributes(), &origin);
     let verdicts = service.policy.decide(idp, &service.home, &checked);

@@ -7,9 +7,9 @@ use flate2::bufread::DeflateDecoder;
 use flate2::write::DeflateEncoder;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode, percent_encode};
 
+use crate::binary::{decode_base64, encode_base64};
 use crate::limits::Limits;
 use crate::refusal::{Reason, Refusal};
-use crate::xml::{decode_base64, encode_base64};
 use crate::xmlsec::{SignatureAlgorithm, Signer, SigningKey};
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');

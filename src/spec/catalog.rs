@@ -1,47 +1,69 @@
 //! Profiles once loaded: each attribute's definition, ready to check values with.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use serde::Serialize;
 use smol_str::SmolStr;
 
-use super::Fault;
+use super::code_lists::CodeLists;
 use super::names::{AttributeId, Names};
+use super::oidc::Claim;
 use super::rule::Rule;
 use super::syntax::Syntax;
+use super::{Fault, Finding};
 
 pub struct Catalog {
     pub(super) names: Arc<Names>,
     pub(super) profiles: Vec<Arc<Profile>>,
+    /// Like names, claims are the same in every profile.
+    pub(super) claims: Vec<Claim>,
 }
 
 pub struct Profile {
     pub name: SmolStr,
+    /// What an IdP must be able to supply, though it need not release it.
+    pub mandatory: BTreeSet<AttributeId>,
+    /// The attributes that this profile itself defines, by name.
+    pub own: Vec<AttributeId>,
     pub(super) names: Arc<Names>,
     /// Includes what only other profiles define, so that no known attribute goes unchecked.
     pub(super) definitions: HashMap<AttributeId, Arc<Definition>>,
+    pub(super) code_lists: Arc<CodeLists>,
 }
 
 pub struct Definition {
+    pub saml_name: Option<SmolStr>,
     pub reference: SmolStr,
     pub restriction: Option<Restriction>,
-    pub(super) cardinality: Cardinality,
-    pub(super) takes_name_id: bool,
+    pub cardinality: Cardinality,
+    pub encoding: Encoding,
     pub(super) syntax: Syntax,
     /// Set if the attribute should not be used at all.
     pub(super) deprecation: Option<Fault>,
     pub(super) rules: Vec<Rule>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Cardinality {
     Single,
     OneAdvised,
     Multiple,
 }
 
-/// A limit on release that holds whatever the policy says.
+/// How SAML carries a value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Encoding {
+    Text,
+    /// As a NameID element, or as text.
+    NameId,
+    Base64,
+}
+
+/// A limit on release that holds whatever the policy says.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Restriction {
     HomeOnly,
     Never,
@@ -52,6 +74,10 @@ impl Catalog {
         &self.names
     }
 
+    pub fn profiles(&self) -> &[Arc<Profile>] {
+        &self.profiles
+    }
+
     pub fn profile(&self, name: &str) -> Option<&Arc<Profile>> {
         self.profiles.iter().find(|profile| profile.name == name)
     }
@@ -59,10 +85,42 @@ impl Catalog {
     pub fn profile_names(&self) -> impl Iterator<Item = &str> {
         self.profiles.iter().map(|profile| profile.name.as_str())
     }
+
+    pub fn claims(&self) -> &[Claim] {
+        &self.claims
+    }
 }
 
 impl Profile {
     pub fn names(&self) -> &Names {
         &self.names
+    }
+
+    pub fn definition(&self, attribute: &AttributeId) -> Option<&Definition> {
+        self.definitions.get(attribute).map(AsRef::as_ref)
+    }
+}
+
+impl Definition {
+    /// What a value looks like, in a few words.
+    pub fn form(&self) -> String {
+        if self.syntax.about.is_empty() {
+            "anything".to_owned()
+        } else {
+            self.syntax.about.join("; ")
+        }
+    }
+
+    pub fn deprecation(&self) -> Option<&str> {
+        self.deprecation.as_ref().map(|fault| fault.message.as_str())
+    }
+
+    /// The finding that each of its rules can give.
+    pub fn rule_findings(&self) -> impl Iterator<Item = Finding> {
+        self.rules.iter().map(|rule| self.finding_of(rule))
+    }
+
+    pub(super) fn finding_of(&self, rule: &Rule) -> Finding {
+        rule.fault.clone().citing(rule.reference.as_ref().unwrap_or(&self.reference))
     }
 }

@@ -2,10 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
+use jiff::Timestamp;
 use smol_str::SmolStr;
 
-use super::catalog::{Cardinality, Definition, Profile};
+use super::catalog::{Cardinality, Definition, Encoding, Profile};
 use super::names::AttributeId;
+use super::peers::Peers;
+use super::rule::Surroundings;
 use super::scopes::Scopes;
 use super::{Fault, Finding};
 use crate::attribute::{Attribute, Value};
@@ -14,17 +17,23 @@ const STRUCTURED: Fault =
     Fault::error("structured_value", "holds XML that cannot be checked; send text or a NameID");
 const NULL: Fault = Fault::error("syntax", "is nil; leave the attribute out instead");
 const STRAY_NAME_ID: Fault = Fault::error("syntax", "is a NameID element; send it as text");
+const PERSISTENT: &str = "urn:oasis:names:tc:SAML:2.0:nameid-format:persistent";
+const NOT_PERSISTENT: Fault =
+    Fault::warning("name_id_format", "is a NameID of another format; send a persistent one");
 const NOT_SINGLE: Fault =
     Fault::error("cardinality", "the attribute has several values; send exactly one");
 const ONE_ADVISED: Fault =
     Fault::warning("cardinality", "the attribute has several values; send only the main one");
 
 /// What is known of where the attributes came from. A check that needs a missing part is skipped.
-#[derive(Default)]
+#[derive(Clone, Copy)]
 pub struct Origin<'a> {
     pub issuer: Option<&'a str>,
     pub scopes: Option<&'a Scopes>,
     pub audience: Option<&'a str>,
+    pub now: Timestamp,
+    /// A directory entry, where what is missing is really missing; a login has only what was released.
+    pub is_whole_entry: bool,
 }
 
 pub struct Checked<'a> {
@@ -47,30 +56,6 @@ impl CheckedValue<'_> {
     }
 }
 
-/// The well-formed values of each defined attribute, across its spellings, in lower case.
-pub struct Peers(HashMap<AttributeId, HashSet<String>>);
-
-impl Peers {
-    fn of(attributes: &[Checked<'_>]) -> Self {
-        let mut peers: HashMap<_, HashSet<_>> = HashMap::new();
-        for checked in attributes.iter().filter(|checked| checked.definition.is_some()) {
-            let texts = checked
-                .values
-                .iter()
-                .filter(|value| !value.has_error())
-                .filter_map(|value| value.value.text());
-            peers.entry(checked.id.clone()).or_default().extend(texts.map(str::to_ascii_lowercase));
-        }
-        Self(peers)
-    }
-
-    /// `None` if the attribute has no well-formed value to compare with.
-    pub fn contains(&self, attribute: &AttributeId, text: &str) -> Option<bool> {
-        let values = self.0.get(attribute).filter(|values| !values.is_empty())?;
-        Some(values.contains(&text.to_ascii_lowercase()))
-    }
-}
-
 impl Profile {
     /// The result is in the order of `attributes` and their values.
     pub fn check<'a>(
@@ -81,10 +66,11 @@ impl Profile {
         let mut all: Vec<_> =
             attributes.iter().map(|attribute| self.check_syntax(attribute)).collect();
         let peers = Peers::of(&all);
+        let around = Surroundings { origin, peers: &peers, code_lists: &self.code_lists };
         let repeated = with_several_values(&all);
         for checked in &mut all {
             if let Some(definition) = checked.definition {
-                apply_rules(checked, definition, origin, &peers);
+                apply_rules(checked, definition, &around);
                 let count = repeated.contains(&checked.id).then_some(definition.cardinality);
                 let count = count.and_then(|cardinality| match cardinality {
                     Cardinality::Single => Some(NOT_SINGLE),
@@ -102,7 +88,7 @@ impl Profile {
 
     fn check_syntax<'a>(&'a self, attribute: &'a Attribute) -> Checked<'a> {
         let id = self.names.identify(&attribute.name);
-        let definition = self.definitions.get(&id).map(AsRef::as_ref);
+        let definition = self.definition(&id);
         let values = attribute
             .values
             .iter()
@@ -120,9 +106,16 @@ fn syntax_findings(value: &Value, definition: Option<&Definition>) -> Vec<Findin
     };
     let mut faults = Vec::new();
     match (value, value.text()) {
-        (Value::NameId(_), _) if !definition.takes_name_id => faults.push(STRAY_NAME_ID),
+        (Value::NameId(_), _) if definition.encoding != Encoding::NameId => {
+            faults.push(STRAY_NAME_ID)
+        }
         (_, Some(text)) => definition.syntax.check(text, &mut faults),
         (_, None) => faults.push(NULL),
+    }
+    if let Value::NameId(name) = value
+        && name.format.as_deref().is_some_and(|format| format != PERSISTENT)
+    {
+        faults.push(NOT_PERSISTENT);
     }
     faults.into_iter().map(|fault| fault.citing(&definition.reference)).collect()
 }
@@ -140,18 +133,14 @@ fn with_several_values(attributes: &[Checked<'_>]) -> HashSet<AttributeId> {
     several
 }
 
-fn apply_rules(
-    checked: &mut Checked<'_>,
-    definition: &Definition,
-    origin: &Origin<'_>,
-    peers: &Peers,
-) {
+fn apply_rules(checked: &mut Checked<'_>, definition: &Definition, around: &Surroundings<'_>) {
     for value in checked.values.iter_mut().filter(|value| !value.has_error()) {
-        for rule in
-            definition.rules.iter().filter(|rule| rule.is_broken_by(value.value, origin, peers))
+        for rule in definition
+            .rules
+            .iter()
+            .filter(|rule| rule.is_broken_by(value.value, &checked.id, around))
         {
-            let finding =
-                rule.fault.clone().citing(rule.reference.as_ref().unwrap_or(&definition.reference));
+            let finding = definition.finding_of(rule);
             let findings =
                 if rule.is_about_absence() { &mut checked.findings } else { &mut value.findings };
             if !findings.contains(&finding) {

@@ -6,8 +6,11 @@
 mod builtin;
 mod catalog;
 mod check;
+mod code_lists;
 mod load;
 mod names;
+mod oidc;
+mod peers;
 mod rule;
 mod scopes;
 mod syntax;
@@ -16,9 +19,11 @@ use serde::Serialize;
 use smol_str::SmolStr;
 
 pub use builtin::is_domain;
-pub use catalog::{Catalog, Profile, Restriction};
+pub use catalog::{Cardinality, Catalog, Definition, Encoding, Profile, Restriction};
 pub use check::{Checked, Origin};
+pub use code_lists::CodeLists;
 pub use names::{AttributeId, Names};
+pub use oidc::{Claim, ClaimsByScope};
 pub use scopes::Scopes;
 
 use crate::problem::Severity;
@@ -35,6 +40,12 @@ pub struct Finding {
 impl Finding {
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
+    }
+}
+
+impl std::fmt::Display for Finding {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} {}: {} ({})", self.severity.name(), self.code, self.message, self.reference)
     }
 }
 
@@ -57,6 +68,11 @@ impl Fault {
 
     const fn warning(code: &'static str, message: &'static str) -> Self {
         Self::new(code, Severity::Warning, message)
+    }
+
+    fn not_among(words: &[impl std::borrow::Borrow<str>]) -> Self {
+        let message = format!("is not in the vocabulary; use one of: {}", words.join(", ")).into();
+        Self { message, ..Self::error("vocabulary", "") }
     }
 
     fn citing(self, reference: &SmolStr) -> Finding {

@@ -53,6 +53,10 @@ impl Names {
         self.spellings.iter().map(SmolStr::as_str)
     }
 
+    pub fn spellings_of(&self, attribute: &AttributeId) -> impl Iterator<Item = &str> {
+        self.spellings().filter(move |spelling| self.identify(spelling) == *attribute)
+    }
+
     /// Fails with the other attribute, if `spelling` already names one.
     pub(super) fn add(&mut self, spelling: &str, short_name: &str) -> Result<(), SmolStr> {
         let owner = self.short_names.entry(normalize(spelling)).or_insert_with(|| {

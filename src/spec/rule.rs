@@ -1,14 +1,22 @@
-//! Rules that hold a value against something else: the issuer, or another attribute.
+//! Rules that hold a value against something else: the issuer, another attribute or a code list.
 
 use std::borrow::Cow;
 
+use jiff::Timestamp;
+use jiff::tz::Offset;
 use regex::Regex;
 use smol_str::SmolStr;
 
 use super::Fault;
-use super::check::{Origin, Peers};
+use super::builtin::parse_date;
+use super::check::Origin;
+use super::code_lists::{CodeList, CodeLists, code};
 use super::names::AttributeId;
+use super::peers::Peers;
 use crate::attribute::Value;
+
+const ORGANIZATION_TYPE: AttributeId =
+    AttributeId::Defined(SmolStr::new_static("swissEduPersonHomeOrganizationType"));
 
 #[derive(Clone)]
 pub struct Rule {
@@ -16,23 +24,47 @@ pub struct Rule {
     pub applies_to: Option<Regex>,
     /// What to compare in their stead, with `$1` for the pattern's first group.
     pub compare: Option<String>,
+    /// The rule is off if that attribute has this value.
+    pub unless: Option<(AttributeId, String)>,
     pub relation: Relation,
     pub fault: Fault,
     /// Set if the rule stands in another section than the attribute.
     pub reference: Option<SmolStr>,
 }
 
+/// What must be true of the compared text. Except for `Needs`, a relation to an attribute holds if
+/// that attribute has no well-formed value.
 #[derive(Clone)]
 pub enum Relation {
     /// Is one of the issuer's scopes.
     IssuerScope,
     /// Is a targeted ID made by this issuer for this service.
     Qualifiers,
-    /// Equals a value of that attribute, if it has any.
     Among(AttributeId),
+    NotAmong(AttributeId),
+    EndsWith(AttributeId),
     /// Must also stand in that attribute. What is missing may simply not have been released, so
     /// the finding is on the attribute and drops nothing.
     Needs(AttributeId),
+    /// No value of that attribute comes before it in this order.
+    FirstOf(AttributeId, Vec<String>),
+    /// Is the highest of these steps that someone born on that attribute's date has reached.
+    AgeFrom(AttributeId, Vec<String>),
+    /// Is in this list, for the person's type of organization.
+    Listed(&'static str),
+    /// Its branch of this level, by the list, does not contradict that attribute.
+    Belongs {
+        list: &'static str,
+        level: usize,
+        to: AttributeId,
+    },
+}
+
+/// All that a rule may look at beside the value.
+pub struct Surroundings<'a> {
+    pub origin: &'a Origin<'a>,
+    pub peers: &'a Peers,
+    pub code_lists: &'a CodeLists,
 }
 
 impl Rule {
@@ -40,16 +72,50 @@ impl Rule {
         matches!(self.relation, Relation::Needs(_))
     }
 
-    pub fn is_broken_by(&self, value: &Value, origin: &Origin<'_>, peers: &Peers) -> bool {
+    /// `value` is one of the attribute `own`.
+    pub fn is_broken_by(
+        &self,
+        value: &Value,
+        own: &AttributeId,
+        around: &Surroundings<'_>,
+    ) -> bool {
+        let Surroundings { origin, peers, .. } = around;
         let Some(subject) = value.text().and_then(|text| self.subject(text)) else {
             return false;
         };
+        if self.unless.as_ref().is_some_and(|(other, text)| peers.contains(other, text)) {
+            return false;
+        }
         match &self.relation {
             Relation::IssuerScope => origin.scopes.is_some_and(|scopes| !scopes.allows(&subject)),
             Relation::Qualifiers => !qualifiers_fit(value, origin),
-            Relation::Among(other) | Relation::Needs(other) => {
-                peers.contains(other, &subject) == Some(false)
+            Relation::Among(other) => peers.has(other) && !peers.contains(other, &subject),
+            Relation::NotAmong(other) => peers.contains(other, &subject),
+            Relation::EndsWith(other) => peers.has(other) && !peers.has_ending_of(other, &subject),
+            Relation::Needs(other) => {
+                (origin.is_whole_entry || peers.has(other)) && !peers.contains(other, &subject)
             }
+            Relation::FirstOf(other, order) => {
+                let rank = order.iter().position(|step| step.eq_ignore_ascii_case(&subject));
+                order.iter().take(rank.unwrap_or(0)).any(|higher| peers.contains(other, higher))
+            }
+            Relation::AgeFrom(other, steps) => {
+                let category =
+                    peers.only(other).and_then(|born| age_category(born, origin.now, steps));
+                category.is_some_and(|category| category != subject)
+            }
+            Relation::Listed(list) => around
+                .list(list)
+                .is_some_and(|list| code(&subject).is_none_or(|code| !list.contains_key(&code))),
+            Relation::Belongs { list, level, to } => around.list(list).is_some_and(|list| {
+                let parent = |text: &str| *list.get(&code(text)?)?.get(level - 1)?;
+                let stated = || peers.values(to).filter_map(code);
+                // An implied branch may be left out. It is a contradiction if another stands in its place.
+                parent(&subject).is_some_and(|implied| !stated().any(|branch| branch == implied))
+                    && stated().any(|branch| {
+                        !peers.values(own).any(|sibling| parent(sibling) == Some(branch))
+                    })
+            }),
         }
     }
 
@@ -64,6 +130,19 @@ impl Rule {
         pattern.captures(text)?.expand(template, &mut subject);
         Some(Cow::Owned(subject))
     }
+}
+
+impl Surroundings<'_> {
+    fn list(&self, name: &'static str) -> Option<&CodeList> {
+        self.code_lists.get(self.peers.only(&ORGANIZATION_TYPE)?, name)
+    }
+}
+
+fn age_category<'a>(born: &str, now: Timestamp, steps: &'a [String]) -> Option<&'a str> {
+    let (born, today) = (parse_date(born)?, Offset::UTC.to_datetime(now).date());
+    let has_had_birthday = (today.month(), today.day()) >= (born.month(), born.day());
+    let age = today.year() - born.year() - i16::from(!has_had_birthday);
+    steps.iter().map(String::as_str).rfind(|step| step.parse::<i16>().is_ok_and(|step| step <= age))
 }
 
 /// A qualifier that is left out is implied. One that names another party would let this IdP pass

@@ -7,7 +7,11 @@ use super::builtin::Builtin;
 use crate::problem::Severity;
 
 #[derive(Clone, Default)]
-pub struct Syntax(pub Vec<Step>);
+pub struct Syntax {
+    pub steps: Vec<Step>,
+    /// A description for people, in parts.
+    pub about: Vec<String>,
+}
 
 #[derive(Clone)]
 pub enum Step {
@@ -30,7 +34,7 @@ pub enum Requirement {
 impl Syntax {
     /// Stops at the first error, since later steps take the earlier ones for granted.
     pub fn check(&self, text: &str, faults: &mut Vec<Fault>) {
-        for step in &self.0 {
+        for step in &self.steps {
             match step {
                 Step::Builtin(check) => faults.extend(check(text).err()),
                 Step::Require(requirement, _) if requirement.holds(text) => {}

@@ -3,7 +3,6 @@
 //! This is the only parser and the only writer: what is checked is what is read. DTDs are refused,
 //! so there are no declared entities and nothing to fetch.
 
-mod binary;
 mod canonical;
 mod encoding;
 mod lexical;
@@ -14,7 +13,6 @@ mod shape;
 mod tests;
 mod tree;
 
-pub use binary::{decode_base64, encode_base64};
 pub use canonical::Canonicalization;
 pub use lexical::{is_name_char, trim};
 pub use tree::{Document, Element, Namespace};

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::binary::decode_base64;
 use super::lexical::trim;
 use super::tree::{Element, Name, Namespace, Node};
+use crate::binary::decode_base64;
 use crate::refusal::{Reason, Refusal};
 use crate::text::Quoted;
 

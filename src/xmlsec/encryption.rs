@@ -7,9 +7,10 @@ use super::cipher::{ContentCipher, Mask, Oaep, OaepForm};
 use super::key::DecryptionKey;
 use super::sign::key_info;
 use super::{DS, XENC, XENC11};
+use crate::binary::encode_base64;
 use crate::limits::XmlLimits;
 use crate::refusal::{Reason, Refusal};
-use crate::xml::{self, Element, Namespace, encode_base64};
+use crate::xml::{self, Element, Namespace};
 
 const ELEMENT_TYPE: &str = "http://www.w3.org/2001/04/xmlenc#Element";
 

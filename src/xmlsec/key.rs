@@ -15,7 +15,7 @@ use openssl::x509::{X509, X509NameBuilder, X509VerifyResult};
 
 use super::algorithm::{Digest, SignatureAlgorithm};
 use crate::refusal::Refusal;
-use crate::{text, xml};
+use crate::{binary, text};
 
 const STRONG_RSA_BITS: u32 = 2048;
 const LEGACY_RSA_BITS: u32 = 1024;
@@ -52,7 +52,7 @@ pub struct Certificate {
 
 impl Certificate {
     fn new(x509: X509) -> Result<Self, ErrorStack> {
-        let base64 = xml::encode_base64(x509.to_der()?);
+        let base64 = binary::encode_base64(x509.to_der()?);
         Ok(Self { x509, base64 })
     }
 

@@ -37,3 +37,49 @@ fn the_readme_leads_to_a_working_set_up() {
         ["release by contact", "drop: home_only"]
     );
 }
+
+#[test]
+fn the_attribute_table_is_current() {
+    let generated = Setup::empty().run(&["attributes", "--markdown"]).success();
+    assert!(
+        generated == include_str!("../../docs/attributes.md"),
+        "run: attrgate attributes --markdown > docs/attributes.md"
+    );
+}
+
+#[test]
+fn the_example_profile_extends_a_built_in_one() {
+    let profile = examples(include_str!("../../docs/profiles.md"))[0];
+    let sent = [
+        attribute("eduPersonScopedAffiliation", &["emeritus@example.org"]),
+        attribute("User.email", &["zoe"]),
+        attribute("urn:oid:1.3.6.1.4.1.32473.1.1", &["HG 1"]),
+        attribute("campusBuilding", &["ML", "XX"]),
+    ];
+    let login = Saml::login_with(&sent.concat()).sign("Assertion");
+    let policy = "rules: [{ id: a, release: [eduPersonScopedAffiliation, mail, campusRoom, campusBuilding] }]";
+    for name in ["campus", "switchaai"] {
+        let setup = Setup::new()
+            .with("campus.yaml", profile.replace("profile: campus", &format!("profile: {name}")))
+            .configure("switchaai", name)
+            .with_top_key("profiles: [campus.yaml]")
+            .with_policy(policy);
+        let decision = setup.inspect(&login).accepted().decision;
+        let expected = [
+            "release by a",
+            "drop by a: syntax",
+            "drop by a: syntax",
+            "release by a",
+            "drop by a: vocabulary",
+        ];
+        assert_eq!(
+            ["emeritus@example.org", "zoe", "HG 1", "ML", "XX"]
+                .map(|value| verdict(&decision, value)),
+            expected
+        );
+        assert_eq!(
+            setup.run_on(&["validate", "--profile", "campus.yaml", "-"], "campusRoom: HG 1\n").code,
+            1
+        );
+    }
+}

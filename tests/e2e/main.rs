@@ -5,6 +5,7 @@
 
 mod check;
 mod checklist;
+mod code_lists;
 mod crypto;
 mod demo;
 mod docs;
@@ -14,7 +15,9 @@ mod lab;
 mod mirror;
 mod passing;
 mod policy;
+mod profiles;
 mod proxy;
 mod samael_peer;
 mod samples;
 mod support;
+mod validate;

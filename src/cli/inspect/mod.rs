@@ -14,10 +14,9 @@ use crate::config::{Config, Site};
 use crate::gate::{Decision, Mode};
 use crate::limits::Limits;
 use crate::policy::AttributeVerdict;
-use crate::problem::Problems;
 use crate::refusal::Refusal;
 use crate::saml::Received;
-use crate::spec::{Catalog, Finding, Origin, Scopes};
+use crate::spec::{Catalog, ClaimsByScope, Finding, Origin, Profile, Scopes};
 use crate::text::Quoted;
 use capture::Capture;
 
@@ -40,7 +39,7 @@ pub struct Arguments {
     /// Which message of a browser trace, counted from 1 [default: the last Response]
     #[arg(long, value_name = "N")]
     message: Option<std::num::NonZeroUsize>,
-    /// Without a configuration: the profile to check against [default: edugain]
+    /// Without a configuration: the profile to check against, or a profile's file [default: edugain]
     #[arg(long, value_name = "NAME", conflicts_with_all = ["config", "service", "out"])]
     profile: Option<String>,
     /// Without a configuration: a scope of the IdP [default: scopes are not checked]
@@ -49,31 +48,49 @@ pub struct Arguments {
     /// Write the XML that the SP would get
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// Also show the OpenID Connect claims that the released attributes map to
+    #[arg(long)]
+    oidc: bool,
     /// Print the decision as JSON
     #[arg(long)]
     json: bool,
+}
+
+#[derive(serde::Serialize)]
+struct Output<'a> {
+    #[serde(flatten)]
+    decision: &'a Decision,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    oidc: Option<ClaimsByScope>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     let now = arguments.at.unwrap_or_else(Timestamp::now);
     let config = arguments.config_path().map(|path| super::load_config(path, now)).transpose()?;
     let capture = read_capture(arguments)?;
-    let decision = match &config {
-        Some(config) => judge(capture, config, arguments, now)?,
-        None => examine(capture, arguments, now)?,
+    let is_configured = config.is_some();
+    let (decision, catalog) = match config {
+        Some(config) => (judge(capture, &config, arguments, now)?, config.catalog),
+        None => {
+            let (catalog, profile) =
+                super::profile::load(arguments.profile.as_deref().unwrap_or("edugain"), None)?;
+            (examine(capture, &profile, arguments, now), catalog)
+        }
     };
+    let oidc = arguments.oidc.then(|| claims(&decision, &catalog));
     // Standard output is taken if the XML goes there.
     let mut out: Box<dyn Write> = match &arguments.out {
         Some(path) if path == "-" => Box::new(io::stderr()),
         _ => Box::new(io::stdout()),
     };
     if arguments.json {
-        writeln!(out, "{}", serde_json::to_string(&decision)?)?;
+        writeln!(out, "{}", serde_json::to_string(&Output { decision: &decision, oidc })?)?;
     } else {
         report::write(&decision, arguments.at.is_some(), &mut out)?;
+        oidc.iter().try_for_each(|claims| report::write_claims(claims, &mut out))?;
     }
     let mut findings = decision.attributes.iter().flat_map(AttributeVerdict::all_findings);
-    let is_invalid = config.is_none() && findings.any(Finding::is_error);
+    let is_invalid = !is_configured && findings.any(Finding::is_error);
     Ok(if decision.reason.is_some() || is_invalid { Exit::Rejected } else { Exit::Fine })
 }
 
@@ -148,15 +165,7 @@ fn addressee<'a>(sites: &'a [Arc<Site>], received: &Received) -> Result<&'a Arc<
 }
 
 /// Checks the values against a profile, and nothing else.
-fn examine(capture: Capture, arguments: &Arguments, now: Timestamp) -> Result<Decision, Failure> {
-    let catalog = Catalog::load(&Problems::default());
-    let name = arguments.profile.as_deref().unwrap_or("edugain");
-    let profile = catalog.profile(name).ok_or_else(|| {
-        format!(
-            "no profile is called `{name}`; there is: {}",
-            Vec::from_iter(catalog.profile_names()).join(", ")
-        )
-    })?;
+fn examine(capture: Capture, profile: &Profile, arguments: &Arguments, now: Timestamp) -> Decision {
     let limits = Limits::default();
     let mut decision = Decision::new(now);
     let read = capture
@@ -168,22 +177,42 @@ fn examine(capture: Capture, arguments: &Arguments, now: Timestamp) -> Result<De
         });
     let message = match read {
         Ok(message) => message,
-        Err(refusal) => return Ok(unreadable(decision, refusal)),
+        Err(refusal) => return unreadable(decision, refusal),
     };
     let scopes = Scopes::literal(&arguments.scopes);
     let origin = Origin {
         issuer: decision.issuer.as_deref(),
         scopes: Some(&scopes).filter(|scopes| !scopes.is_empty()),
         audience: None,
+        now,
+        is_whole_entry: false,
     };
     decision.attributes = profile
         .check(&message.attributes(), &origin)
         .iter()
         .map(AttributeVerdict::undecided)
         .collect();
-    decision.profile = Some(name.to_owned());
+    decision.profile = Some(profile.name.to_string());
     decision.note_status(&message);
-    Ok(decision)
+    decision
+}
+
+/// The claims for what `enforce` releases or, with no policy, for the values without errors.
+fn claims(decision: &Decision, catalog: &Catalog) -> ClaimsByScope {
+    let mut claims = ClaimsByScope::new();
+    for claim in catalog.claims().iter().filter(|_| decision.reason.is_none()) {
+        let attributes = decision
+            .attributes
+            .iter()
+            .filter(|it| it.short_name.as_ref() == Some(&claim.attribute));
+        let released =
+            attributes.flat_map(|attribute| &attribute.values).filter(|value| match value.action {
+                Some(_) => value.passes(),
+                None => !value.findings.iter().any(Finding::is_error),
+            });
+        claim.add_to(&mut claims, released.filter_map(|value| value.value.as_deref()));
+    }
+    claims
 }
 
 fn unreadable(mut decision: Decision, refusal: Refusal) -> Decision {

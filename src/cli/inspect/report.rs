@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use crate::gate::{Decision, Mode};
 use crate::policy::{Action, ValueVerdict};
 use crate::refusal::Reason;
-use crate::spec::Finding;
+use crate::spec::{ClaimsByScope, Finding};
 use crate::text::{Printable, Quoted};
 
 pub fn write(decision: &Decision, time_was_given: bool, out: &mut impl Write) -> io::Result<()> {
@@ -92,7 +92,18 @@ fn write_value(value: &ValueVerdict, out: &mut impl Write) -> io::Result<()> {
 }
 
 fn write_findings(findings: &[Finding], indent: &str, out: &mut impl Write) -> io::Result<()> {
-    findings.iter().try_for_each(|Finding { code, severity, message, reference }| {
-        writeln!(out, "{indent}{} {code}: {message} ({reference})", severity.name())
-    })
+    findings.iter().try_for_each(|finding| writeln!(out, "{indent}{finding}"))
+}
+
+pub fn write_claims(claims: &ClaimsByScope, out: &mut impl Write) -> io::Result<()> {
+    if claims.is_empty() {
+        writeln!(out, "\nNo released attribute has an OpenID Connect claim.")?;
+    }
+    for (scope, claims) in claims {
+        writeln!(out, "\nOpenID Connect scope {scope}")?;
+        claims.iter().try_for_each(|(name, value)| {
+            writeln!(out, "  {name}: {}", Printable(&value.to_string()))
+        })?;
+    }
+    Ok(())
 }

@@ -65,6 +65,10 @@ impl Run {
             .unwrap_or_else(|_| panic!("not JSON: {}{}", self.out, self.err))
     }
 
+    pub fn json_lines(&self) -> Vec<Value> {
+        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+
     #[track_caller]
     pub fn success(self) -> String {
         assert_eq!(self.code, 0, "{}{}", self.out, self.err);
@@ -195,4 +199,19 @@ services:
         let xml = std::fs::read_to_string(self.path("out.xml")).unwrap_or_default();
         Inspected { code: run.code, decision: run.json(), xml }
     }
+}
+
+/// The same text in the encodings and line ends that editors and spreadsheets produce.
+pub fn as_people_save(text: &str) -> [Vec<u8>; 7] {
+    let utf16 =
+        |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+    [
+        format!("\u{feff}{text}").into(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+        format!("\n\n{}", text.trim_end()).into(),
+        utf16(&format!("\u{feff}{}", text.replace('\n', "\r\n")), u16::to_le_bytes),
+        utf16(text, u16::to_be_bytes),
+        text.chars().map(|c| u8::try_from(c).unwrap()).collect(),
+    ]
 }

@@ -1,50 +1,8 @@
-//! The syntaxes that a regular expression cannot express, or not legibly.
+//! Domains, mail addresses, URIs and distinguished names.
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 
-use jiff::civil::{Date, Time};
-
-use super::Fault;
-
-pub type Builtin = fn(&str) -> Result<(), Fault>;
-
-pub const BUILTINS: &[(&str, Builtin)] = &[
-    ("text", text),
-    ("date", date),
-    ("utc-time", utc_time),
-    ("domain", domain),
-    ("mailbox", mailbox),
-    ("uri", uri),
-];
-
-fn require(holds: bool, message: &'static str) -> Result<(), Fault> {
-    if holds { Ok(()) } else { Err(Fault::error("syntax", message)) }
-}
-
-/// LDAP's Directory String.
-fn text(text: &str) -> Result<(), Fault> {
-    require(!text.is_empty(), "is empty; leave the attribute out instead")
-}
-
-fn digits<T: std::str::FromStr>(text: &str, range: std::ops::Range<usize>) -> Option<T> {
-    text.get(range).filter(|part| part.bytes().all(|byte| byte.is_ascii_digit()))?.parse().ok()
-}
-
-fn leading_date(text: &str) -> Option<Date> {
-    Date::new(digits(text, 0..4)?, digits(text, 4..6)?, digits(text, 6..8)?).ok()
-}
-
-fn date(text: &str) -> Result<(), Fault> {
-    let holds = text.len() == 8 && leading_date(text).is_some();
-    require(holds, "is not a day of the calendar; write it as YYYYMMDD")
-}
-
-fn utc_time(text: &str) -> Result<(), Fault> {
-    let time =
-        || Time::new(digits(text, 8..10)?, digits(text, 10..12)?, digits(text, 12..14)?, 0).ok();
-    let holds = text.get(14..) == Some("Z") && leading_date(text).is_some() && time().is_some();
-    require(holds, "is not a time in UTC; write it as YYYYMMDDhhmmssZ, with no fraction or offset")
-}
+use super::{Fault, require};
 
 /// RFC 1035, with the leading digits that RFC 1123 allows.
 pub fn is_domain(text: &str) -> bool {
@@ -57,7 +15,7 @@ pub fn is_domain(text: &str) -> bool {
     text.len() <= 253 && text.split('.').all(is_label)
 }
 
-fn domain(text: &str) -> Result<(), Fault> {
+pub fn domain(text: &str) -> Result<(), Fault> {
     require(
         is_domain(text),
         "is not a domain name; use labels of 1 to 63 letters, digits and hyphens, joined by dots",
@@ -65,7 +23,7 @@ fn domain(text: &str) -> Result<(), Fault> {
 }
 
 /// RFC 5321's Mailbox.
-fn mailbox(text: &str) -> Result<(), Fault> {
+pub fn mailbox(text: &str) -> Result<(), Fault> {
     require(
         text.is_ascii(),
         "is not ASCII; use the address's ASCII form, with the domain in Punycode",
@@ -101,11 +59,64 @@ fn is_address_literal(host: &str) -> bool {
     })
 }
 
-fn uri(text: &str) -> Result<(), Fault> {
+pub fn uri(text: &str) -> Result<(), Fault> {
     let holds =
         fluent_uri::Uri::parse(text).is_ok_and(|uri| uri.scheme().as_str().len() + 1 < text.len());
     require(
         holds,
         "is not an absolute URI; start with a scheme such as https: or urn:, and percent-encode spaces and non-ASCII letters",
     )
+}
+
+/// RFC 4514, with the spaces around separators that the specifications' own examples have.
+pub fn distinguished_name(text: &str) -> Result<(), Fault> {
+    let holds = without_escapes(text).is_some_and(|plain| {
+        plain.split([',', '+']).all(|component| {
+            component.split_once('=').is_some_and(|(kind, value)| {
+                is_attribute_type(kind.trim()) && is_dn_value(value.trim())
+            })
+        })
+    });
+    require(
+        holds,
+        "is not a distinguished name; write it like ou=Law,o=Example,c=CH, with \\ before any , + ; < > or \" in a name",
+    )
+}
+
+/// Replaces each escape sequence by a letter; `None` if one is malformed.
+fn without_escapes(text: &str) -> Option<String> {
+    let mut plain = String::new();
+    let mut chars = text.chars();
+    while let Some(c) = chars.next() {
+        if c != '\\' {
+            plain.push(c);
+            continue;
+        }
+        match chars.next()? {
+            ' ' | '"' | '#' | '+' | ',' | ';' | '<' | '=' | '>' | '\\' => plain.push('_'),
+            high if high.is_ascii_hexdigit() && chars.next()?.is_ascii_hexdigit() => {
+                plain.push('_')
+            }
+            _ => return None,
+        }
+    }
+    Some(plain)
+}
+
+fn is_attribute_type(kind: &str) -> bool {
+    let is_name = kind.starts_with(|c: char| c.is_ascii_alphabetic())
+        && kind.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
+    let is_arc = |arc: &str| !arc.is_empty() && arc.bytes().all(|byte| byte.is_ascii_digit());
+    is_name || (kind.contains('.') && kind.split('.').all(is_arc))
+}
+
+fn is_dn_value(value: &str) -> bool {
+    match value.strip_prefix('#') {
+        Some(hex) => {
+            !hex.is_empty()
+                && hex.len().is_multiple_of(2)
+                && hex.bytes().all(|byte| byte.is_ascii_hexdigit())
+        }
+        None => !value.is_empty() && !value.contains(['"', ';', '<', '>']),
+    }
 }

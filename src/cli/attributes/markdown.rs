@@ -1,0 +1,97 @@
+//! `docs/attributes.md`
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use super::entry::{Entry, Reading};
+use crate::spec::Profile;
+
+const INTRODUCTION: &str = "# Attributes
+
+Generated from the [profiles](profiles.md) by `attrgate attributes --markdown`.
+`attrgate attributes NAME` also shows an attribute's aliases and its section.
+
+A dash means that the profile does not define the attribute; it is then checked as another does.
+*Mandatory* means that an IdP must be able to supply it, not that each login carries it.
+";
+
+pub fn write(
+    entries: &[Entry<'_>],
+    profiles: &[Arc<Profile>],
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let names: Vec<_> = profiles.iter().map(|profile| profile.name.as_str()).collect();
+    writeln!(out, "{INTRODUCTION}")?;
+    heading(&[&["Attribute"], names.as_slice(), &["Form"]].concat(), out)?;
+    for entry in entries {
+        let name = entry.name.map(|name| format!("<br>`{name}`")).unwrap_or_default();
+        let cells = names
+            .iter()
+            .map(|profile| entry.profiles.get(profile).map_or("–".into(), Reading::summary));
+        let forms = match entry.grouped(|reading| escape(&reading.form)).as_slice() {
+            [(_, form)] => form.clone(),
+            groups => Vec::from_iter(
+                groups.iter().map(|(profiles, form)| format!("*{profiles}:* {form}")),
+            )
+            .join("<br>"),
+        };
+        writeln!(
+            out,
+            "| **{}**{name} | {} | {forms} |",
+            entry.short_name,
+            Vec::from_iter(cells).join(" | ")
+        )?;
+    }
+    write_rules(entries, out)?;
+
+    writeln!(out, "\n## OpenID Connect claims\n")?;
+    heading(&["Attribute", "Claim", "Type", "Scope"], out)?;
+    for claim in entries.iter().filter_map(|entry| entry.oidc) {
+        let also = claim.verified_by.as_ref().map(|name| format!(", `{name}`")).unwrap_or_default();
+        let kind = if claim.is_array { "array" } else { "string" };
+        writeln!(
+            out,
+            "| {} | `{}`{also} | {kind} | `{}` |",
+            claim.attribute, claim.name, claim.scope
+        )?;
+    }
+    Ok(())
+}
+
+fn write_rules(entries: &[Entry<'_>], out: &mut impl Write) -> io::Result<()> {
+    let mut rules: BTreeMap<_, (BTreeSet<&str>, BTreeSet<&str>)> = BTreeMap::new();
+    for entry in entries {
+        for (&profile, reading) in &entry.profiles {
+            for rule in &reading.rules {
+                let (attributes, profiles) =
+                    rules.entry((&rule.code, &rule.message, rule.severity)).or_default();
+                attributes.insert(entry.short_name);
+                profiles.insert(profile);
+            }
+        }
+    }
+    writeln!(out, "\n## Rules across attributes\n")?;
+    heading(&["Code", "Severity", "Attributes", "Profiles", "Message"], out)?;
+    for ((code, message, severity), (attributes, profiles)) in rules {
+        let [attributes, profiles] =
+            [attributes, profiles].map(|names| Vec::from_iter(names).join(", "));
+        writeln!(
+            out,
+            "| `{code}` | {} | {attributes} | {profiles} | {} |",
+            severity.name(),
+            escape(message)
+        )?;
+    }
+    Ok(())
+}
+
+fn heading(columns: &[&str], out: &mut impl Write) -> io::Result<()> {
+    writeln!(out, "| {} |\n{}|", columns.join(" | "), "|---".repeat(columns.len()))
+}
+
+fn escape(text: &str) -> String {
+    text.chars()
+        .flat_map(|c| "\\|<*_$`".contains(c).then_some('\\').into_iter().chain([c]))
+        .collect()
+}

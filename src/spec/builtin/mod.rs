@@ -1,0 +1,49 @@
+//! The syntaxes that a regular expression cannot express, or not legibly.
+
+mod address;
+mod binary;
+mod calendar;
+mod check_digit;
+mod iso;
+
+pub use address::is_domain;
+pub use calendar::parse_date;
+
+use super::Fault;
+
+pub type Builtin = fn(&str) -> Result<(), Fault>;
+
+/// Name, description and check.
+pub const BUILTINS: &[(&str, &str, Builtin)] = &[
+    ("text", "text", text),
+    ("date", "date, YYYYMMDD", calendar::date),
+    ("utc-time", "time, YYYYMMDDhhmmssZ", calendar::utc_time),
+    ("domain", "domain name", address::domain),
+    ("mailbox", "ASCII mail address", address::mailbox),
+    ("uri", "absolute URI", address::uri),
+    ("dn", "distinguished name", address::distinguished_name),
+    ("country", "ISO 3166-1 alpha-2 code", iso::country),
+    ("language-tag", "language tag", iso::language_tag),
+    ("orcid", "ORCID iD, with check character", check_digit::orcid),
+    ("hetu", "Finnish personal identity code", check_digit::hetu),
+    ("satu", "8 digits and a check character", check_digit::satu),
+    ("learner-number", "11 digits, the last a check digit", check_digit::learner_number),
+    ("matriculation-number", "8 digits, the last a check digit", check_digit::matriculation_number),
+    ("ssh-key", "one authorized_keys line", binary::ssh_key),
+    ("certificate", "X.509 certificate", binary::certificate),
+    ("smime", "PKCS #7 data or an X.509 certificate", binary::smime),
+    ("jpeg", "JPEG image", binary::jpeg),
+];
+
+fn require(holds: bool, message: &'static str) -> Result<(), Fault> {
+    unless(holds, Fault::error("syntax", message))
+}
+
+fn unless(holds: bool, fault: Fault) -> Result<(), Fault> {
+    if holds { Ok(()) } else { Err(fault) }
+}
+
+/// LDAP's Directory String.
+fn text(text: &str) -> Result<(), Fault> {
+    require(!text.is_empty(), "is empty; leave the attribute out instead")
+}

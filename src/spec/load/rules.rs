@@ -1,0 +1,72 @@
+//! Compiles an entry of `rules:`.
+
+use super::compile::{Compiler, fault, short_text};
+use super::draft::Draft;
+use crate::spec::Fault;
+use crate::spec::code_lists::LISTS;
+use crate::spec::rule::{Relation, Rule};
+use crate::yaml::{Mapping, Value};
+
+#[rustfmt::skip]
+pub const RULE_KEYS: &[&str] = &[
+    "for", "compare", "unless", "code", "severity", "message", "reference", "order", "list", "level",
+    "issuer", "among", "not_among", "ends_with", "needs", "first_of", "age_from", "listed_in", "belongs_to",
+];
+const RELATIONS: &[&str] = &[
+    "issuer",
+    "among",
+    "not_among",
+    "ends_with",
+    "needs",
+    "first_of",
+    "age_from",
+    "listed_in",
+    "belongs_to",
+];
+
+impl Compiler<'_> {
+    pub(super) fn rule(&mut self, at: Value<'_>, draft: &Draft<'_>) -> Option<Rule> {
+        let name = at.text()?;
+        let Some(keys) = draft.rules.get(name.as_str()) else {
+            return at.unknown("rule", &name, draft.rules.keys().copied());
+        };
+        let unless = keys.optional("unless", |value| {
+            let keys = value.mapping(&["attribute", "value"])?;
+            Some((self.attribute(keys.require("attribute")?)?, keys.require("value")?.text()?))
+        });
+        let (relation, fault) =
+            (self.relation(keys), fault(keys, Fault { code: name.into(), ..Fault::error("", "") }));
+        Some(Rule {
+            applies_to: keys.optional("for", |value| self.pattern(value))?,
+            compare: keys.optional("compare", Value::text)?,
+            unless: unless?,
+            relation: relation?,
+            fault: fault?,
+            reference: keys.optional("reference", short_text)?,
+        })
+    }
+
+    fn relation(&self, keys: &Mapping<'_>) -> Option<Relation> {
+        let (kind, value) = keys.one_of(RELATIONS)?;
+        let other = || self.attribute(value);
+        let order = || keys.require("order")?.each(Value::text);
+        let list =
+            |at: Value<'_>| at.choice(&LISTS.iter().map(|&name| (name, name)).collect::<Vec<_>>());
+        Some(match kind {
+            "among" => Relation::Among(other()?),
+            "not_among" => Relation::NotAmong(other()?),
+            "ends_with" => Relation::EndsWith(other()?),
+            "needs" => Relation::Needs(other()?),
+            "first_of" => Relation::FirstOf(other()?, order()?),
+            "age_from" => Relation::AgeFrom(other()?, order()?),
+            "listed_in" => Relation::Listed(list(value)?),
+            "belongs_to" => Relation::Belongs {
+                to: other()?,
+                list: list(keys.require("list")?)?,
+                level: keys.require("level")?.number(1..=2)?,
+            },
+            _ if value.choice(&[("scope", true), ("qualifiers", false)])? => Relation::IssuerScope,
+            _ => Relation::Qualifiers,
+        })
+    }
+}

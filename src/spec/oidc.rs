@@ -1,0 +1,101 @@
+//! The OpenID Connect claims that SWITCHaai 1.7.3 defines for some attributes.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use serde_json::Value as Json;
+use smol_str::SmolStr;
+
+use super::builtin::parse_date;
+use super::{Fault, Finding};
+
+#[derive(Clone, Serialize)]
+pub struct Claim {
+    #[serde(rename = "claim")]
+    pub name: SmolStr,
+    pub scope: SmolStr,
+    #[serde(rename = "array")]
+    pub is_array: bool,
+    /// A second claim that comes with this one, and is always `true`.
+    pub verified_by: Option<SmolStr>,
+    /// The short name of its attribute.
+    #[serde(skip)]
+    pub attribute: SmolStr,
+    #[serde(skip)]
+    pub(super) form: Form,
+    #[serde(skip)]
+    pub(super) reference: SmolStr,
+}
+
+/// How a claim's value differs from the attribute's.
+#[derive(Clone)]
+pub enum Form {
+    Same,
+    /// `YYYY-MM-DD` for `YYYYMMDD`.
+    Date,
+    /// The attribute's values and the claim's word for each. A value without one gives no claim.
+    Words(Vec<(String, String)>),
+}
+
+/// Claims by scope and name.
+pub type ClaimsByScope = BTreeMap<SmolStr, BTreeMap<SmolStr, Json>>;
+
+impl Claim {
+    /// Adds the claim for these values of its attribute. A single-valued one takes the first.
+    pub fn add_to<'a>(&self, claims: &mut ClaimsByScope, values: impl Iterator<Item = &'a str>) {
+        let mut converted: Vec<String> = Vec::new();
+        for value in values.filter_map(|value| self.claim_value(value)) {
+            if !converted.contains(&value) {
+                converted.push(value);
+            }
+        }
+        let Some(first) = converted.first() else { return };
+        let value = if self.is_array { converted.as_slice().into() } else { first.as_str().into() };
+        let scope = claims.entry(self.scope.clone()).or_default();
+        scope.insert(self.name.clone(), value);
+        scope.extend(self.verified_by.clone().map(|name| (name, true.into())));
+    }
+
+    fn claim_value(&self, value: &str) -> Option<String> {
+        match &self.form {
+            Form::Same => Some(value.to_owned()),
+            Form::Date => parse_date(value).map(|date| date.to_string()),
+            Form::Words(words) => {
+                words.iter().find(|(code, _)| code == value).map(|(_, word)| word.clone())
+            }
+        }
+    }
+
+    /// The attribute's form of one of the claim's values.
+    pub fn attribute_value(&self, value: &str) -> Result<String, Finding> {
+        let (converted, fault) = match &self.form {
+            Form::Same => return Ok(value.to_owned()),
+            Form::Date => (
+                Some(value.replace('-', ""))
+                    .filter(|compact| self.claim_value(compact).as_deref() == Some(value)),
+                Fault::error("syntax", "is not a day of the calendar; write it as YYYY-MM-DD"),
+            ),
+            Form::Words(words) => {
+                let listed: Vec<_> = words.iter().map(|(_, word)| word.as_str()).collect();
+                (
+                    words.iter().find(|(_, word)| word == value).map(|(code, _)| code.clone()),
+                    Fault::not_among(&listed),
+                )
+            }
+        };
+        converted.ok_or_else(|| fault.citing(&self.reference))
+    }
+
+    pub fn wrong_type(&self) -> Finding {
+        let message = match self.is_array {
+            true => "has the wrong JSON type; send an array of strings, even for one value",
+            false => "has the wrong JSON type; send one string",
+        };
+        Fault::error("claim_type", message).citing(&self.reference)
+    }
+
+    pub fn not_verified(&self) -> Finding {
+        Fault::error("claim_type", "is not the boolean true; send that, without quotes")
+            .citing(&self.reference)
+    }
+}
