@@ -57,7 +57,7 @@ impl<'a> Objects<'a> {
                     {
                         self.step_over(byte);
                     }
-                    if byte == b'#' {
+                    if matches!(byte, b'#' | b'/') {
                         continue;
                     }
                     record.flaw(record.line, "expected a JSON object with one person's attributes");

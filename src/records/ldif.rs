@@ -50,9 +50,11 @@ impl Lines<'_> {
         let Some(mut line) = self.physical()? else {
             return Ok(None);
         };
-        while !line.bytes.is_empty() && line.bytes.len() <= LARGEST_RECORD {
+        while !line.bytes.trim_ascii().is_empty() && line.bytes.len() <= LARGEST_RECORD {
             match self.physical()? {
-                Some(next) if next.bytes.starts_with(b" ") => {
+                Some(next)
+                    if next.bytes.starts_with(b" ") && !next.bytes.trim_ascii().is_empty() =>
+                {
                     line.bytes.extend(next.bytes.iter().skip(1))
                 }
                 next => {
@@ -173,7 +175,8 @@ impl<'a> Entries<'a> {
             ));
         }
         let Some(encoded) = rest.strip_prefix(':') else {
-            return Ok((name.to_owned(), rest.trim_start_matches(' ').to_owned()));
+            // An export writes a value that really ends in a space as base64.
+            return Ok((name.to_owned(), rest.trim_matches([' ', '\t']).to_owned()));
         };
         let bytes = decode_base64(encoded)
             .ok_or_else(|| format!("the value of {name} is not base64, as `::` says"))?;

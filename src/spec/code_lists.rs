@@ -34,7 +34,7 @@ impl CodeLists {
                 .find(|((_, start), list)| name.eq_ignore_ascii_case(&format!("{start}{list}.csv")))
             {
                 let bytes = std::fs::read(&path).map_err(|error| error.to_string());
-                let codes = bytes.and_then(|bytes| parse(&text::decode(&bytes)?));
+                let codes = bytes.and_then(|bytes| parse(&text::decode(&bytes)?, list));
                 lists.insert((kind, list), codes.map_err(|cause| format!("{name}: {cause}"))?);
             }
         }
@@ -71,7 +71,7 @@ fn rows(text: &str, delimiter: u8) -> Vec<csv::StringRecord> {
         .collect()
 }
 
-fn parse(text: &str) -> Result<CodeList, String> {
+fn parse(text: &str, name: &str) -> Result<CodeList, String> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let has_code = |row: &csv::StringRecord| row.get(0).and_then(code).is_some();
     let readings = b",|\t;".map(|delimiter| rows(&text, delimiter));
@@ -84,6 +84,12 @@ fn parse(text: &str) -> Result<CodeList, String> {
         .position(has_code)
         .ok_or("no row starts with a code; the code belongs in the first column")?;
     let (heading, data) = rows.split_at(first);
+
+    let levels_above = LISTS.iter().take(3).position(|&list| list == name).unwrap_or(0);
+    let named = [1, 2].map(|level| heading.last().and_then(|titles| column_titled(titles, level)));
+    if named.iter().take(levels_above).any(|&column| column == Some(0)) {
+        return Err("the first column is a parent branch; the code itself belongs there".into());
+    }
 
     let mut list = CodeList::new();
     for row in data.iter().filter(|&row| !heading.contains(row)) {
@@ -101,19 +107,35 @@ fn parse(text: &str) -> Result<CodeList, String> {
                 "line {line}: a quotation mark is not closed, and hides the rows below"
             ));
         }
-        list.insert(own, parents(row));
+        let mut parents = [None; 2];
+        let columns =
+            named.into_iter().zip(usual_parent_columns(row)).map(|(named, usual)| named.or(usual));
+        for (parent, column) in parents.iter_mut().zip(columns).take(levels_above) {
+            if let Some(cell) =
+                column.and_then(|column| row.get(column)).filter(|cell| !cell.trim().is_empty())
+            {
+                *parent = Some(code(cell).ok_or_else(|| {
+                    format!("line {line}: {} is not the code of a parent branch", Quoted(cell))
+                })?);
+            }
+        }
+        list.insert(own, parents);
     }
     Ok(list)
 }
 
-/// Specification 1.7.3 has branch 1 in column 7 and does not say where branch 2 is. Version 1.0
-/// prints them in columns 4 and 5, which is also where a branch 2 has its branch 1.
-fn parents(row: &csv::StringRecord) -> Parents {
-    let column = |number: usize| row.get(number - 1).and_then(code);
-    match column(7) {
-        Some(first) => {
-            [Some(first), (2..=row.len()).filter(|&number| number != 7).find_map(column)]
-        }
-        None => [column(4), column(5)],
+/// The first column with a title like `Study-branch1`.
+fn column_titled(titles: &csv::StringRecord, level: usize) -> Option<usize> {
+    let compact = |title: &str| title.to_ascii_lowercase().replace([' ', '-', '_'], "");
+    titles.iter().position(|title| compact(title).ends_with(&format!("branch{level}")))
+}
+
+/// Specification 1.7.3 has branch 1 in the seventh column and does not say where branch 2 is. Version
+/// 1.0 prints them in the fourth and fifth, and the fourth is also where a branch 2 has its parent.
+fn usual_parent_columns(row: &csv::StringRecord) -> [Option<usize>; 2] {
+    let is_code = |column: &usize| row.get(*column).and_then(code).is_some();
+    match is_code(&6) {
+        true => [Some(6), (1..row.len()).filter(|&column| column != 6).find(is_code)],
+        false => [Some(3), Some(4)],
     }
 }

@@ -142,6 +142,8 @@ fn syntax_fault(text: &str, error: &ScanError) -> Fault {
     let line = text.lines().nth(error.marker().line().saturating_sub(1)).unwrap_or_default();
     let help = if line.contains('\t') {
         "indent with spaces, not tabs"
+    } else if text.contains('\u{a0}') {
+        "the file has a no-break space, as text from a web page may; replace it by a plain one"
     } else if line.contains('*') {
         "put * in quotes: \"*\""
     } else if line.contains("${") {

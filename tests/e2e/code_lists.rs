@@ -120,6 +120,7 @@ fn a_list_as_people_save_it_works_like_a_clean_one() {
         BRANCH_3.replace(',', "\t"),
         BRANCH_3.replace("4700", "4'700"),
         seven_columns.into(),
+        "Code,Study-branch2,Study-branch1\n4700,42,4\n7450,62,6\n1900,,1".into(),
     ];
     for csv in texts.map(String::into_bytes).into_iter().chain(as_people_save(BRANCH_3)) {
         assert_eq!(results(&csv), clean, "{}", String::from_utf8_lossy(&csv));
@@ -131,6 +132,8 @@ fn a_list_that_cannot_be_read_is_named_with_its_line() {
     for (csv, cause) in [
         ("4700,A\n47O1,B\n", r#"uniStudyBranch3.csv: line 2: "47O1" is not a code"#),
         ("4700,\"A\n4701,B\n", "line 1: a quotation mark is not closed"),
+        ("4700,A,A,n/a,42\n", r#"line 1: "n/a" is not the code of a parent branch"#),
+        ("Branch 1,Code\n4,4700\n", "the first column is a parent branch"),
         ("Mathematik,4700\n", "the code belongs in the first column"),
     ] {
         let run = Setup::empty()

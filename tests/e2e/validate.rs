@@ -133,7 +133,7 @@ fn files_as_people_save_them_give_the_same_result() {
         LDIF.replace("\n\ndn", "\ndn"),
         LDIF.replace('\n', "\r\r\n"),
         format!("{LDIF}\n# search result\nsearch: 2\nresult: 0 Success\n"),
-        LDIF.replace("\n\n", "\n \n"),
+        LDIF.replace("\n\n", "  \n   \n"),
     ];
     for (clean, layouts) in [(JSON_LINES, json_layouts), (LDIF, ldif_layouts)] {
         let expected = run(clean);
