@@ -14,10 +14,10 @@ test: lint
 lint:
 	scripts/setup test
 	cargo fmt --check
-	cargo clippy --locked --all-targets -- --deny warnings
+	cargo clippy --locked --all-targets --features bench -- --deny warnings
 	shellcheck .ci/run scripts/*
 	target/python/bin/ruff check tests/lab/lab
 
 bench:
 	scripts/setup test
-	cargo bench --locked --benches
+	cargo bench --locked --features bench --benches

@@ -1,8 +1,9 @@
-//! Base64 as XML Schema and MIME have it: white space may fall anywhere.
+//! Bytes as text.
 
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, STANDARD_PAD_INDIFFERENT};
 
+/// As XML Schema and MIME have it: white space may fall anywhere.
 pub fn decode_base64(text: impl AsRef<[u8]>) -> Option<Vec<u8>> {
     let text = text.as_ref();
     STANDARD_PAD_INDIFFERENT.decode(text).ok().or_else(|| {
@@ -14,4 +15,8 @@ pub fn decode_base64(text: impl AsRef<[u8]>) -> Option<Vec<u8>> {
 
 pub fn encode_base64(bytes: impl AsRef<[u8]>) -> String {
     STANDARD.encode(bytes)
+}
+
+pub fn hex<'a>(bytes: impl IntoIterator<Item = &'a u8>) -> String {
+    bytes.into_iter().map(|byte| format!("{byte:02x}")).collect()
 }

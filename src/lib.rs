@@ -16,6 +16,9 @@
 )]
 
 // A module uses only those that are listed below it.
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod bench;
 mod cli;
 
 mod demo;

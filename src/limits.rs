@@ -31,6 +31,11 @@ pub struct XmlLimits {
 impl XmlLimits {
     /// Trees are walked recursively, so no configuration may go deeper than this.
     pub const MAX_DEPTH: usize = 256;
+
+    /// The `xml_*` limits are for messages. An operator's file is bounded by its size.
+    pub fn for_files() -> Self {
+        Self { nodes: usize::MAX, ..Self::default() }
+    }
 }
 
 impl Default for Limits {

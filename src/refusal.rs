@@ -94,6 +94,8 @@ reasons! {
 
     CriticalAttribute = "critical_attribute",
     ValueRefused = "value_refused",
+    RequiredAttribute = "required_attribute",
+    EntryExpired = "entry_expired",
 
     RequestIncomplete = "request_incomplete",
     Overloaded = "overloaded",

@@ -53,8 +53,7 @@ fn summarize(config: &Config, out: &mut impl Write) -> io::Result<()> {
     }
     for site in &config.sites {
         let service = &site.service;
-        let accepted =
-            config.gate.directory.idps().filter(|idp| service.identity_providers.admits(idp));
+        let accepted = config.gate.directory.idps().filter(|idp| service.accepts(idp));
         let (mode, rules) = (service.mode.name(), count(service.policy.rule_count(), "rule"));
         let idps = count(accepted.count(), "IdP");
         writeln!(

@@ -34,7 +34,7 @@ pub fn run(Command::Mirror(arguments): &Command) -> Result<Exit, Failure> {
     };
     let (mirror, left_out) = config.mirror(sites, now)?;
     for idp in left_out {
-        let idp = Quoted(&idp.entity_id);
+        let idp = Quoted(&idp.party.entity_id);
         super::tell(&format!(
             "warning: {idp} is left out: it has no SingleSignOnService for a browser"
         ));

@@ -5,7 +5,9 @@ mod check;
 mod demo;
 mod inspect;
 mod metadata;
+mod policy;
 mod profile;
+mod schema;
 mod serve;
 mod validate;
 
@@ -48,6 +50,11 @@ enum Command {
     Validate(validate::Arguments),
     /// Look an attribute up, or list them all
     Attributes(attributes::Arguments),
+    /// Test, import and explore release policies
+    #[command(subcommand)]
+    Policy(policy::Command),
+    /// Print the JSON Schema that lets an editor complete a configuration or a policy
+    Schema(schema::Arguments),
     /// Work with SAML metadata
     #[command(subcommand)]
     Metadata(metadata::Command),
@@ -78,6 +85,8 @@ pub fn run() -> ExitCode {
         Command::Inspect(arguments) => inspect::run(&arguments),
         Command::Validate(arguments) => validate::run(&arguments),
         Command::Attributes(arguments) => attributes::run(&arguments),
+        Command::Policy(command) => policy::run(&command),
+        Command::Schema(arguments) => schema::run(&arguments),
         Command::Metadata(command) => metadata::run(&command),
     };
     let exit = result.unwrap_or_else(|failure| {
@@ -109,7 +118,7 @@ fn accept<T>(loaded: Option<T>, problems: &[Problem]) -> Result<T, Failure> {
     }
     loaded.ok_or_else(|| {
         let errors = problems.iter().filter(|problem| problem.severity == Severity::Error).count();
-        format!("the configuration has {}", count(errors, "mistake")).into()
+        format!("found {}", count(errors, "mistake")).into()
     })
 }
 

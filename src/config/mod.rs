@@ -80,7 +80,12 @@ impl Config {
         Some(Self {
             listen: listen?,
             trusted_proxies: trusted_proxies?,
-            gate: Gate { directory: directory?, signing_key: signing_key?, limits },
+            gate: Gate {
+                directory: directory?,
+                signing_key: signing_key?,
+                limits,
+                explains: false,
+            },
             sites,
             routes,
             catalog,
@@ -100,8 +105,7 @@ impl Config {
         sites: &[Arc<Site>],
         now: Timestamp,
     ) -> Result<(Option<String>, Vec<&Idp>), Refusal> {
-        let accepted =
-            |idp: &&Idp| sites.iter().any(|site| site.service.identity_providers.admits(idp));
+        let accepted = |idp: &&Idp| sites.iter().any(|site| site.service.accepts(idp));
         let idps = self.gate.directory.idps().filter(|idp| !idp.has_expired(now)).filter(accepted);
         let all_direct =
             sites.iter().all(|site| site.attribute_queries == AttributeQueries::Direct);

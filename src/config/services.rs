@@ -10,11 +10,11 @@ use super::routes::{Routes, normal_host};
 use super::{Site, domain, keys, some_items, sources};
 use crate::gate::{Mode, Service};
 use crate::limits::Limits;
-use crate::metadata::{AttributeQueries, Directory, Role, ServiceProvider};
-use crate::policy::{Condition, Home, Policy, Stage};
+use crate::metadata::{AttributeQueries, Directory, Party, Role, ServiceProvider};
+use crate::policy::{Condition, Home, Reader, Stage};
 use crate::saml::RelyingParty;
 use crate::spec::{Catalog, Names};
-use crate::yaml::{File, Mapping, Value};
+use crate::yaml::{Mapping, Value};
 
 #[rustfmt::skip]
 const KEYS: &[&str] = &[
@@ -36,7 +36,7 @@ pub fn read(
         let Some(keys) = entry.mapping(KEYS) else { continue };
         let name = keys.require("name").and_then(|at| unique_name(at, &mut names));
         sites.extend(
-            site(name, &keys, catalog.names(), directory, limits)
+            site(name, &keys, Reader(catalog), directory, limits)
                 .map(|site| (entry, Arc::new(site))),
         );
     }
@@ -58,11 +58,11 @@ fn unique_name(at: Value<'_>, names: &mut HashSet<String>) -> Option<String> {
 fn site(
     name: Option<String>,
     keys: &Mapping<'_>,
-    names: &Names,
+    reader: Reader<'_>,
     directory: Option<&Directory>,
     limits: &Limits,
 ) -> Option<Site> {
-    let provider = provider(keys, limits);
+    let provider = provider(keys, reader.0.names(), limits);
     let published = provider.as_ref().map(|provider| provider.encryption_certificates.as_slice());
     let decryption_keys = keys.or("decryption_keys", Vec::new(), |list| {
         list.each(|at| keys::decryption_key(at, published))
@@ -76,12 +76,13 @@ fn site(
         keys.or("unsolicited", true, |at| at.choice(&[("allow", true), ("refuse", false)]));
     let attribute_queries =
         keys.or("attribute_queries", AttributeQueries::Blocked, attribute_queries);
-    let identity_providers =
-        keys.or("identity_providers", Condition::ALWAYS, |at| idp_choice(at, names, directory));
-    let home = home(keys, names);
-    let policy = keys.require("policy").and_then(|at| {
-        Policy::read(File::read(&at.path()?, Some(at.place()), at.problems())?.root(), names)
+    let identity_providers = keys.or("identity_providers", Condition::ALWAYS, |at| {
+        idp_choice(at, reader, directory.zip(provider.as_ref().map(|it| &it.party)))
     });
+    let home = home(keys, reader);
+    let policy = keys
+        .require("policy")
+        .and_then(|at| reader.policy_at(&at.path()?, Some(at.place()), at.problems()));
 
     let provider = provider?;
     let urls = |role| {
@@ -92,7 +93,7 @@ fn site(
     let party = RelyingParty {
         login_urls: urls(Role::Login),
         logout_urls: urls(Role::Logout),
-        entity_id: provider.entity_id,
+        entity_id: provider.party.entity_id.clone(),
         accepts_unsolicited: accepts_unsolicited?,
         decryption_keys: decryption_keys?,
     };
@@ -101,6 +102,7 @@ fn site(
             name: name?,
             mode: mode?,
             party,
+            metadata: provider.party,
             identity_providers: identity_providers?,
             home: home?,
             policy: policy?,
@@ -112,7 +114,7 @@ fn site(
     })
 }
 
-fn provider(keys: &Mapping<'_>, limits: &Limits) -> Option<ServiceProvider> {
+fn provider(keys: &Mapping<'_>, names: &Names, limits: &Limits) -> Option<ServiceProvider> {
     let at = keys.require("metadata")?;
     let feed = sources::read_feed(at, limits)?;
     let entity_id = match (keys.get("entity_id"), feed.service_provider_ids().as_slice()) {
@@ -134,7 +136,7 @@ fn provider(keys: &Mapping<'_>, limits: &Limits) -> Option<ServiceProvider> {
             id => return chosen.unknown("service provider", &id, all.iter().copied()),
         },
     };
-    let mut provider = (feed.service_provider(&entity_id))
+    let mut provider = (feed.service_provider(&entity_id, names))
         .map_or_else(|cause| at.reject(cause, "correct the SP's metadata"), Some)?;
     if let Some(list) = keys.get("hosts") {
         let hosts = list.each(|host| published_host(host, &provider))?;
@@ -197,19 +199,25 @@ fn attribute_queries(at: Value<'_>) -> Option<AttributeQueries> {
     Some(choice)
 }
 
-fn idp_choice(at: Value<'_>, names: &Names, directory: Option<&Directory>) -> Option<Condition> {
-    let condition = Condition::read_idp_choice(at, names)?;
-    if directory.is_some_and(|directory| !directory.idps().any(|idp| condition.admits(idp))) {
+fn idp_choice(
+    at: Value<'_>,
+    reader: Reader<'_>,
+    known: Option<(&Directory, &Party)>,
+) -> Option<Condition> {
+    let condition = reader.idp_choice(at)?;
+    if known.is_some_and(|(directory, service)| {
+        !directory.idps().any(|idp| condition.admits(&idp.party, service))
+    }) {
         at.warning("no IdP in the metadata fits, so nobody can log in")
             .help("compare with the entityID in the metadata");
     }
     Some(condition)
 }
 
-fn home(keys: &Mapping<'_>, names: &Names) -> Option<Home> {
+fn home(keys: &Mapping<'_>, reader: Reader<'_>) -> Option<Home> {
     let domains = keys.or("organization", Vec::new(), |list| list.each(domain));
     match keys.get("internal_when") {
-        Some(condition) => Condition::read(condition, Stage::PlacingLogin, names).map(Home::When),
+        Some(condition) => reader.condition(condition, Stage::PlacingLogin).map(Home::When),
         None => domains.map(Home::Organization),
     }
 }

@@ -104,7 +104,7 @@ fn authentication(now: Timestamp) -> Authentication {
 fn attribute(&(name, values): &(&str, &[&str])) -> CarriedAttribute {
     CarriedAttribute {
         attribute: Attribute {
-            name_format: Some("urn:oasis:names:tc:SAML:2.0:attrname-format:uri".into()),
+            name_format: Some(saml::URI_NAME_FORMAT.into()),
             ..Attribute::new(name, values.iter().copied())
         },
         sealing: None,

@@ -3,7 +3,8 @@
 use jiff::Timestamp;
 use serde::Serialize;
 
-use crate::policy::AttributeVerdict;
+use crate::metadata::Help;
+use crate::policy::{AttributeVerdict, NotSent};
 use crate::refusal::{Reason, Refusal};
 use crate::saml::message::{Message, Status};
 use crate::saml::{Kind, Received};
@@ -43,10 +44,24 @@ pub struct Decision {
     pub verified: bool,
     pub service: Option<String>,
     pub profile: Option<String>,
+    pub policy_revision: Option<String>,
     pub external: Option<bool>,
     /// Set if the IdP reports a failure.
     pub status: Option<Status>,
     pub attributes: Vec<AttributeVerdict>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lacking: Option<Lacking>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub not_sent: Vec<NotSent>,
+}
+
+/// What the policy requires and the login does not have.
+#[derive(Debug, Clone, Serialize)]
+pub struct Lacking {
+    /// For each requirement, the attributes that could meet it.
+    pub attributes: Vec<Vec<String>>,
+    /// Whom to ask at the IdP.
+    pub help: Help,
 }
 
 impl Decision {
@@ -54,7 +69,7 @@ impl Decision {
         // The ID only has to be distinct, so a broken random source is no reason to fail.
         let bytes = crate::xmlsec::random::<10>().unwrap_or_default();
         Self {
-            id: bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
+            id: crate::binary::hex(&bytes),
             time,
             outcome: None,
             reason: None,
@@ -66,9 +81,12 @@ impl Decision {
             verified: false,
             service: None,
             profile: None,
+            policy_revision: None,
             external: None,
             status: None,
             attributes: Vec::new(),
+            lacking: None,
+            not_sent: Vec::new(),
         }
     }
 

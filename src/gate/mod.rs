@@ -7,14 +7,14 @@ mod decision;
 
 use jiff::Timestamp;
 
-pub use decision::{Decision, Mode, Outcome};
+pub use decision::{Decision, Lacking, Mode, Outcome};
 
 use crate::limits::Limits;
-use crate::metadata::{Directory, Idp};
-use crate::policy::{AttributeVerdict, Condition, Home, Policy};
+use crate::metadata::{Directory, Idp, Party};
+use crate::policy::{AttributeVerdict, Condition, Home, Login, Policy};
 use crate::refusal::{Reason, Refusal};
-use crate::saml::message::Message;
-use crate::saml::{Encoded, Envelope, Received, RelyingParty, Selection, Verified, Wire};
+use crate::saml::message::{Assertion, Identifier};
+use crate::saml::{Encoded, Envelope, Received, RelyingParty, Selection, Wire};
 use crate::spec::{Checked, Names, Origin};
 use crate::text::Quoted;
 use crate::xmlsec::SigningKey;
@@ -23,15 +23,24 @@ pub struct Gate {
     pub directory: Directory,
     pub signing_key: SigningKey,
     pub limits: Limits,
+    /// Whether decisions also say why values are missing, which takes a look at every rule.
+    pub explains: bool,
 }
 
 pub struct Service {
     pub name: String,
     pub mode: Mode,
     pub party: RelyingParty,
+    pub metadata: Party,
     pub identity_providers: Condition,
     pub home: Home,
     pub policy: Policy,
+}
+
+impl Service {
+    pub fn accepts(&self, idp: &Idp) -> bool {
+        self.identity_providers.admits(&idp.party, &self.metadata)
+    }
 }
 
 pub struct Ruling {
@@ -62,6 +71,7 @@ impl Gate {
     ) -> Ruling {
         let mut decision = Decision::new(now);
         decision.service = Some(service.name.clone());
+        decision.policy_revision = Some(service.policy.revision.clone());
         let result =
             received.and_then(|received| self.process(service, received, now, &mut decision));
         let (replacement, refusal) = match result {
@@ -81,10 +91,10 @@ impl Gate {
     ) -> Result<Option<Encoded>, Refusal> {
         decision.note_claims(&received);
         let idp = self.directory.find(&received.claimed_issuer()?, now)?;
-        if !service.identity_providers.admits(idp) {
+        if !service.accepts(idp) {
             return Err(Reason::IssuerNotAccepted.because(format!(
                 "{} is not among this service's `identity_providers`",
-                Quoted(&idp.entity_id)
+                Quoted(&idp.party.entity_id)
             )));
         }
         decision.profile = Some(idp.profile.name.to_string());
@@ -92,41 +102,61 @@ impl Gate {
         let message = received.verify(idp.trust(), &service.party, &self.limits, now)?;
         decision.verified = message.get().has_signature();
         decision.note_status(message.get());
-        let selections = judge(&message, idp, service, decision)?;
+        let selections = match message.get().assertion() {
+            Some(assertion) => self.judge(assertion, idp, service, decision)?,
+            None => Vec::new(),
+        };
         match service.mode {
             Mode::Observe => Ok(None),
             Mode::Enforce => message.filter(selections).seal(&self.signing_key).map(Some),
         }
     }
-}
 
-fn judge(
-    message: &Verified<Message>,
-    idp: &Idp,
-    service: &Service,
-    decision: &mut Decision,
-) -> Result<Vec<Selection>, Refusal> {
-    if message.get().assertion().is_none() {
-        return Ok(Vec::new());
+    fn judge(
+        &self,
+        assertion: &Assertion,
+        idp: &Idp,
+        service: &Service,
+        decision: &mut Decision,
+    ) -> Result<Vec<Selection>, Refusal> {
+        let origin = Origin::of_login(
+            &idp.party.entity_id,
+            &idp.party.scopes,
+            &service.party.entity_id,
+            decision.time,
+        );
+        let checked = idp.profile.check(&assertion.plain_attributes(), &origin);
+        let contexts = assertion
+            .authentications
+            .iter()
+            .flat_map(|it| [&it.context.class, &it.context.declaration]);
+        let login = Login {
+            issuer: &idp.party,
+            service: &service.metadata,
+            home: &service.home,
+            authn_contexts: &Vec::from_iter(contexts.flatten().map(|context| context.trim())),
+            name_id: match &assertion.subject {
+                Some(Identifier::Plain(name)) => Some(&name.text),
+                Some(Identifier::Encrypted(_)) | None => None,
+            },
+            attributes: &checked,
+            names: idp.profile.names(),
+            now: decision.time,
+        };
+        let verdicts = service.policy.decide(&login);
+        decision.external = Some(verdicts.external);
+        decision.attributes = verdicts.attributes;
+        decision.lacking = (!verdicts.lacking.is_empty())
+            .then(|| Lacking { attributes: verdicts.lacking, help: idp.party.help.clone() });
+        if self.explains {
+            decision.not_sent = service.policy.explain(&login, &mut decision.attributes);
+        }
+        verdicts.refusal.map_or(Ok(()), Err)?;
+        let pairs = checked.iter().zip(&decision.attributes);
+        Ok(pairs
+            .map(|(checked, verdict)| selection(checked, verdict, login.names, &service.policy))
+            .collect())
     }
-    let origin = Origin {
-        issuer: Some(&idp.entity_id),
-        scopes: Some(&idp.scopes),
-        audience: Some(&service.party.entity_id),
-        now: decision.time,
-        is_whole_entry: false,
-    };
-    let checked = idp.profile.check(&message.get().attributes(), &origin);
-    let verdicts = service.policy.decide(idp, &service.home, &checked);
-    decision.external = Some(verdicts.external);
-    decision.attributes = verdicts.attributes;
-    if let Some(refusal) = verdicts.refusal {
-        return Err(refusal);
-    }
-    let pairs = checked.iter().zip(&decision.attributes);
-    Ok(pairs
-        .map(|(checked, verdict)| selection(checked, verdict, idp.profile.names(), &service.policy))
-        .collect())
 }
 
 fn selection(

@@ -61,7 +61,7 @@ impl Directory {
                 continue;
             }
             let entry = match entity.role("IDPSSODescriptor") {
-                Some(role) => reader.read(id, &entity, role),
+                Some(role) => reader.read(&entity, role),
                 None => Err("it is not a SAML 2.0 identity provider".into()),
             };
             added
@@ -71,7 +71,7 @@ impl Directory {
                 Ok(idp) => {
                     added.idps += 1;
                     added.expired += usize::from(idp.has_expired(now));
-                    added.without_scopes += usize::from(idp.scopes.is_empty());
+                    added.without_scopes += usize::from(idp.party.scopes.is_empty());
                 }
                 Err(cause) if entity.descriptor.all(MD, "IDPSSODescriptor").next().is_some() => {
                     added.remarks.push(format!("{} is skipped: {cause}", Quoted(id)));

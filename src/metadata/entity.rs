@@ -37,9 +37,8 @@ impl Feed {
     }
 
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
-        // The `xml_*` limits are for messages. An aggregate is bounded by its size.
-        let limits = XmlLimits { nodes: usize::MAX, ..XmlLimits::default() };
-        let document = xml::parse_saved(bytes, &limits).map_err(|refusal| refusal.detail)?;
+        let document =
+            xml::parse_saved(bytes, &XmlLimits::for_files()).map_err(|refusal| refusal.detail)?;
         if !document.root.is_any(&[(MD, "EntityDescriptor"), (MD, "EntitiesDescriptor")]) {
             return Err(format!(
                 "this is not SAML metadata: its root is {}",

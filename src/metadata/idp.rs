@@ -7,16 +7,16 @@ use jiff::Timestamp;
 use super::directory::Source;
 use super::entity::{Entity, certificates, extensions, is_web_url, key_descriptors, locations};
 use super::mirror::Reflection;
+use super::party::{Party, flag};
 use super::{MD, SHIBMD};
 use crate::saml::Trust;
 use crate::spec::{Catalog, Profile, Scopes};
 use crate::text::Quoted;
-use crate::xml::{self, Element};
+use crate::xml::Element;
 use crate::xmlsec::{PrivateKey, PublicKey, Signer};
 
 pub struct Idp {
-    pub entity_id: String,
-    pub scopes: Scopes,
+    pub party: Party,
     pub profile: Arc<Profile>,
     pub valid_until: Option<Timestamp>,
     signing_keys: Vec<PublicKey>,
@@ -35,7 +35,7 @@ pub(super) struct IdpReader<'a> {
 impl Idp {
     pub fn trust(&self) -> Trust<'_> {
         Trust {
-            entity_id: &self.entity_id,
+            entity_id: &self.party.entity_id,
             signer: Signer { keys: &self.signing_keys, legacy_crypto: self.legacy_crypto },
         }
     }
@@ -46,18 +46,15 @@ impl Idp {
 }
 
 impl IdpReader<'_> {
-    pub fn read<'a>(
-        &mut self,
-        entity_id: &str,
-        entity: &Entity<'a>,
-        role: &'a Element,
-    ) -> Result<Idp, String> {
+    pub fn read<'a>(&mut self, entity: &Entity<'a>, role: &'a Element) -> Result<Idp, String> {
         self.check_endpoints(role)?;
         Ok(Idp {
-            entity_id: entity_id.to_owned(),
             valid_until: entity.valid_until(role)?,
             signing_keys: self.signing_keys(role)?,
-            scopes: self.scopes(entity, role),
+            party: Party {
+                scopes: self.scopes(entity, role),
+                ..Party::read(entity, role, self.catalog.names())
+            },
             profile: self.profile(entity)?,
             legacy_crypto: self.source.legacy_crypto,
             reflection: Reflection::of(entity, role, &self.source.scopes),
@@ -110,7 +107,7 @@ impl IdpReader<'_> {
             [entity.descriptor, role].into_iter().flat_map(|it| extensions(it, SHIBMD, "Scope"))
         {
             let Ok(text) = scope.token() else { continue };
-            if !matches!(scope.attribute("regexp").map(xml::trim), Some("true" | "1")) {
+            if flag(scope, "regexp") != Some(true) {
                 scopes.add_literal(&text);
             } else if let Err(cause) = scopes.add_pattern(&text) {
                 self.remarks

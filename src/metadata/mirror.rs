@@ -91,7 +91,7 @@ fn entity(idp: &Idp, certificate: &Certificate, queries: AttributeQueries) -> Op
     let authority = reflection.authority.as_ref().filter(|_| queries == AttributeQueries::Direct);
     Some(
         Element::new(MD, "EntityDescriptor")
-            .with("entityID", &idp.entity_id)
+            .with("entityID", &idp.party.entity_id)
             .with_optional("validUntil", idp.valid_until.map(|end| end.to_string()))
             .with_children(reflection.extensions.clone())
             .with_child(role.opening.clone().with_child(our_key).with_children(role.rest.clone()))

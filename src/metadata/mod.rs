@@ -5,12 +5,14 @@ mod directory;
 mod entity;
 mod idp;
 mod mirror;
+mod party;
 mod service_provider;
 
 pub use directory::{Added, Directory, Source};
 pub use entity::Feed;
 pub use idp::Idp;
 pub use mirror::{AttributeQueries, mirror};
+pub use party::{EntityAttribute, Help, Party, Requested};
 pub use service_provider::{Endpoint, Role, ServiceProvider};
 
 use crate::xml::Namespace;
@@ -21,3 +23,7 @@ pub const SHIBMD: Namespace = Namespace::new("shibmd", "urn:mace:shibboleth:meta
 const MDATTR: Namespace = Namespace::new("mdattr", "urn:oasis:names:tc:SAML:metadata:attribute");
 const MDUI: Namespace = Namespace::new("mdui", "urn:oasis:names:tc:SAML:metadata:ui");
 const ALG: Namespace = Namespace::new("alg", "urn:oasis:names:tc:SAML:metadata:algsupport");
+
+/// The entity attributes in which SPs have their categories, and IdPs those that they support.
+pub const CATEGORY: &str = "http://macedir.org/entity-category";
+pub const CATEGORY_SUPPORT: &str = "http://macedir.org/entity-category-support";

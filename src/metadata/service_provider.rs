@@ -4,13 +4,15 @@ use fluent_uri::Uri;
 
 use super::MD;
 use super::entity::{Feed, certificates, is_web_url, key_descriptors, locations};
+use super::party::Party;
 use crate::saml::Binding;
+use crate::spec::Names;
 use crate::text::Quoted;
 use crate::xml::Element;
 use crate::xmlsec::Certificate;
 
 pub struct ServiceProvider {
-    pub entity_id: String,
+    pub party: Party,
     /// In every binding, since those that cannot be filtered must be closed.
     pub endpoints: Vec<Endpoint>,
     pub encryption_certificates: Vec<Certificate>,
@@ -41,10 +43,22 @@ impl Feed {
         providers.filter_map(|entity| entity.id()).collect()
     }
 
-    pub fn service_provider(&self, entity_id: &str) -> Result<ServiceProvider, String> {
+    /// The entities that have this role for SAML 2.0.
+    pub fn parties(&self, role: &'static str, names: &Names) -> Vec<Party> {
+        self.entities()
+            .iter()
+            .filter_map(|entity| Some(Party::read(entity, entity.role(role)?, names)))
+            .collect()
+    }
+
+    pub fn service_provider(
+        &self,
+        entity_id: &str,
+        names: &Names,
+    ) -> Result<ServiceProvider, String> {
         let entities = self.entities();
-        let role = (entities.iter().filter(|entity| entity.id() == Some(entity_id)))
-            .find_map(|entity| entity.role("SPSSODescriptor"))
+        let (entity, role) = (entities.iter().filter(|entity| entity.id() == Some(entity_id)))
+            .find_map(|entity| Some((entity, entity.role("SPSSODescriptor")?)))
             .ok_or_else(|| format!("{} is not a SAML 2.0 service provider", Quoted(entity_id)))?;
         let mut endpoints = Vec::new();
         for (name, purpose) in
@@ -59,7 +73,7 @@ impl Feed {
         let published =
             key_descriptors(role, "encryption").filter_map(|key| certificates(key).ok());
         Ok(ServiceProvider {
-            entity_id: entity_id.to_owned(),
+            party: Party::read(entity, role, names),
             endpoints,
             encryption_certificates: published.flatten().collect(),
         })

@@ -1,138 +1,155 @@
 //! Conditions on a login: `when`, `internal_when` and `identity_providers`.
 
-use super::selector::{Texts, read_attribute};
-use crate::metadata::Idp;
-use crate::spec::{AttributeId, Checked, Names};
-use crate::yaml::Value;
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
 
-pub enum Condition {
-    All(Vec<Self>),
-    Any(Vec<Self>),
-    Not(Box<Self>),
-    Issuer(Texts),
+use smol_str::SmolStr;
+
+use super::login::{Facts, View};
+use super::selector::Selector;
+use super::texts::Texts;
+use crate::metadata::Party;
+
+pub struct Condition {
+    pub(super) test: Test,
+    /// As the policy writes it, for explanations.
+    pub(super) text: SmolStr,
+}
+
+pub(super) enum Test {
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+    Not(Box<Condition>),
+    Party(Side, Trait),
     External(bool),
-    /// The attribute has one of these values.
-    Attribute(AttributeId, Texts),
+    AuthnContext(Texts),
+    /// The number of distinct values that the selector selects.
+    Attribute(Box<Selector>, RangeInclusive<usize>),
 }
 
-/// When a condition is evaluated, and so what it can know.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Stage {
-    /// Before any login, as for a mirror.
-    ChoosingIdps,
-    /// While deciding whether the login is external.
-    PlacingLogin,
-    Releasing,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Side {
+    Issuer,
+    Service,
 }
 
-/// Which logins are a service's own.
-pub enum Home {
-    /// Those from an IdP that has one of these domains as a literal scope.
-    Organization(Vec<String>),
-    When(Condition),
-}
-
-/// A login, as a condition sees it.
-#[derive(Clone, Copy)]
-pub(super) struct Facts<'a> {
-    pub idp: &'a Idp,
-    pub attributes: &'a [Checked<'a>],
-    pub view: View,
-    pub external: bool,
-}
-
-/// The ways in which a service might read the same values.
-#[derive(Clone, Copy)]
-pub(super) enum View {
-    AsSent,
-    WithoutErrors,
-    /// Ignoring letter case and surrounding white space.
-    Loosely,
-}
-
-impl Home {
-    pub(super) fn includes(&self, facts: Facts<'_>) -> bool {
-        match self {
-            Self::Organization(domains) => {
-                domains.iter().any(|domain| facts.idp.scopes.has_literal(domain))
-            }
-            Self::When(condition) => condition.holds(facts),
-        }
-    }
+/// Something that metadata says about a party.
+pub(super) enum Trait {
+    EntityId(Texts),
+    Registrar(Texts),
+    Group(Texts),
+    NameIdFormat(Texts),
+    EntityAttribute { name: String, format: Option<String>, values: Option<Texts> },
 }
 
 impl Condition {
-    pub const ALWAYS: Self = Self::All(Vec::new());
+    pub const ALWAYS: Self = Self { test: Test::All(Vec::new()), text: SmolStr::new_static("") };
 
-    /// For a condition that was read for [`Stage::ChoosingIdps`].
-    pub fn admits(&self, idp: &Idp) -> bool {
-        self.holds(Facts { idp, attributes: &[], view: View::AsSent, external: true })
+    /// For a condition that was read for [`super::Stage::ChoosingIdps`].
+    pub fn admits(&self, issuer: &Party, service: &Party) -> bool {
+        self.holds(Facts::of_parties(issuer, service))
     }
 
     pub(super) fn holds(&self, facts: Facts<'_>) -> bool {
-        match self {
-            Self::All(parts) => parts.iter().all(|part| part.holds(facts)),
-            Self::Any(parts) => parts.iter().any(|part| part.holds(facts)),
-            Self::Not(inner) => !inner.holds(facts),
-            Self::Issuer(issuers) => issuers.contains(Some(&facts.idp.entity_id)),
-            Self::External(external) => facts.external == *external,
-            Self::Attribute(id, texts) => (facts.attributes.iter())
-                .filter(|checked| checked.id == *id)
-                .flat_map(|checked| &checked.values)
-                .any(|value| match facts.view {
-                    View::WithoutErrors if value.has_error() => false,
-                    View::AsSent | View::WithoutErrors => texts.contains(value.value.text()),
-                    View::Loosely => texts.resembles(value.value.text()),
-                }),
-        }
-    }
-
-    /// A list of entity IDs, or a condition.
-    pub fn read_idp_choice(value: Value<'_>, names: &Names) -> Option<Self> {
-        if value.is_mapping() {
-            Self::read(value, Stage::ChoosingIdps, names)
-        } else {
-            Texts::read(value).map(Self::Issuer)
-        }
-    }
-
-    /// A mapping, all of whose keys must hold.
-    pub fn read(value: Value<'_>, stage: Stage, names: &Names) -> Option<Self> {
-        let keys = value.mapping(&["all", "any", "not", "issuer", "external", "attribute"])?;
-        let parts: Vec<_> =
-            keys.iter().map(|(key, value)| Self::read_key(key, value, stage, names)).collect();
-        if value.entries()?.is_empty() {
-            return value.reject("this condition is empty", "say what must hold, or remove it");
-        }
-        parts.into_iter().collect::<Option<_>>().map(Self::All)
-    }
-
-    fn read_key(key: &str, value: Value<'_>, stage: Stage, names: &Names) -> Option<Self> {
-        let parts = || match value.each(|part| Self::read(part, stage, names))? {
-            parts if parts.is_empty() => {
-                value.reject("this list of conditions is empty", "add one, or remove it")
+        match &self.test {
+            Test::All(parts) => parts.iter().all(|part| part.holds(facts)),
+            Test::Any(parts) => parts.iter().any(|part| part.holds(facts)),
+            Test::Not(inner) => !inner.holds(facts),
+            Test::Party(Side::Issuer, wanted) => wanted.is_of(facts.issuer),
+            Test::Party(Side::Service, wanted) => wanted.is_of(facts.service),
+            Test::External(external) => facts.external == *external,
+            Test::AuthnContext(texts) => {
+                facts.authn_contexts.iter().any(|context| texts.contains(context))
             }
-            parts => Some(parts),
+            Test::Attribute(selector, count) => count.contains(&selected_values(selector, facts)),
+        }
+    }
+
+    /// The innermost part that alone makes the condition fail.
+    pub(super) fn failure(&self, facts: Facts<'_>) -> Option<&SmolStr> {
+        match &self.test {
+            Test::All(parts) => parts.iter().find_map(|part| part.failure(facts)),
+            _ => (!self.holds(facts)).then_some(&self.text),
+        }
+    }
+
+    pub(super) fn is_always(&self) -> bool {
+        self.conjuncts().is_empty()
+    }
+
+    /// The parts that must all hold, with nested `all` flattened.
+    pub(super) fn conjuncts(&self) -> Vec<&Self> {
+        match &self.test {
+            Test::All(parts) => parts.iter().flat_map(Self::conjuncts).collect(),
+            _ => vec![self],
+        }
+    }
+
+    /// The only entity IDs for which the condition can hold, if it narrows them to a list.
+    pub(super) fn entity_ids(&self, side: Side) -> Option<HashSet<&str>> {
+        match &self.test {
+            Test::Party(own, Trait::EntityId(texts)) if *own == side => {
+                Some(texts.members()?.iter().map(String::as_str).collect())
+            }
+            Test::All(parts) => {
+                parts.iter().filter_map(|part| part.entity_ids(side)).reduce(|a, b| &a & &b)
+            }
+            Test::Any(parts) => {
+                let lists: Option<Vec<_>> =
+                    parts.iter().map(|part| part.entity_ids(side)).collect();
+                Some(lists?.into_iter().flatten().collect())
+            }
+            _ => None,
+        }
+    }
+
+    /// Finds plain contradictions, not every one.
+    pub(super) fn is_impossible(&self) -> bool {
+        let parts = self.conjuncts();
+        let has = |text: &str| parts.iter().any(|part| part.text == text);
+        let contradicts = |part: &&Self| match &part.test {
+            Test::Any(options) => options.iter().all(Self::is_impossible),
+            Test::Not(inner) => inner.conjuncts().iter().all(|denied| has(&denied.text)),
+            Test::External(external) => parts
+                .iter()
+                .any(|other| matches!(other.test, Test::External(it) if it != *external)),
+            _ => false,
         };
-        match key {
-            "all" => parts().map(Self::All),
-            "any" => parts().map(Self::Any),
-            "not" => Some(Self::Not(Box::new(Self::read(value, stage, names)?))),
-            "issuer" => Texts::read(value).map(Self::Issuer),
-            "external" if stage == Stage::Releasing => value.boolean().map(Self::External),
-            "attribute" if stage >= Stage::PlacingLogin => {
-                let keys = value.mapping(&["name", "values", "matches", "custom"])?;
-                let (texts, custom) =
-                    (Texts::read_keys(&keys), keys.or("custom", false, Value::boolean));
-                Some(Self::Attribute(
-                    read_attribute(keys.require("name")?, custom?, names)?,
-                    texts?,
-                ))
+        let excludes_everyone = |side| self.entity_ids(side).is_some_and(|ids| ids.is_empty());
+        parts.iter().any(contradicts)
+            || excludes_everyone(Side::Issuer)
+            || excludes_everyone(Side::Service)
+    }
+}
+
+fn selected_values(selector: &Selector, facts: Facts<'_>) -> usize {
+    let mut distinct = HashSet::new();
+    for checked in facts.attributes.iter().filter(|checked| selector.covers(&checked.id)) {
+        let visible = checked
+            .values
+            .iter()
+            .filter(|value| !(facts.view == View::WithoutErrors && value.has_error()));
+        let selected = visible.filter(|value| selector.values.select(checked, value.value, facts));
+        distinct.extend(selected.map(|value| value.value.text()));
+    }
+    distinct.len()
+}
+
+impl Trait {
+    pub fn is_of(&self, party: &Party) -> bool {
+        let any_of = |texts: &Texts, all: &[String]| all.iter().any(|text| texts.contains(text));
+        match self {
+            Self::EntityId(texts) => texts.contains(&party.entity_id),
+            Self::Registrar(texts) => any_of(texts, party.registrar.as_slice()),
+            Self::Group(texts) => any_of(texts, &party.groups),
+            Self::NameIdFormat(texts) => any_of(texts, &party.name_id_formats),
+            Self::EntityAttribute { name, format, values } => {
+                party.attributes.iter().any(|attribute| {
+                    attribute.name == *name
+                        && (format.is_none() || attribute.format == *format)
+                        && values.as_ref().is_none_or(|texts| any_of(texts, &attribute.values))
+                })
             }
-            _ => value.reject(
-                format!("`{key}` is not known yet when this is decided"),
-                "use it in a policy rule's `when`",
-            ),
         }
     }
 }

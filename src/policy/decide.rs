@@ -1,72 +1,123 @@
 //! Applies a policy to one login.
 
-use super::condition::{Facts, Home, View};
+use super::consequence::{Chosen, Consequence};
+use super::login::{Login, Views};
+use super::restriction::{self, Private};
 use super::selector::Selector;
 use super::verdict::{Action, AttributeVerdict, Cause, ValueVerdict};
-use super::{Consequence, Policy, Rule};
+use super::{Policy, Requirement, Rule};
 use crate::attribute::Value;
-use crate::metadata::Idp;
-use crate::problem::Severity;
 use crate::refusal::{Reason, Refusal};
-use crate::spec::{AttributeId, Checked, Finding, Restriction};
+use crate::spec::{AttributeId, Checked, Finding};
 use crate::text::Quoted;
 
 pub struct Verdicts {
     pub external: bool,
     /// In the order of the input.
     pub attributes: Vec<AttributeVerdict>,
+    /// The requirements that are not met, each as the attributes that could meet it.
+    pub lacking: Vec<Vec<String>>,
     /// Set if the login as a whole must not go on.
     pub refusal: Option<Refusal>,
 }
 
-/// The selectors whose rule's condition is met.
-struct InForce<'a> {
-    release: Vec<(&'a Rule, &'a Selector)>,
-    deny: Vec<(&'a Rule, &'a Selector)>,
-    external: bool,
+type Clause<'a> = (&'a Rule, &'a Selector);
+
+/// One login under one policy.
+pub(super) struct Hearing<'a> {
+    policy: &'a Policy,
+    pub login: &'a Login<'a>,
+    pub views: Views<'a>,
+    private: Private,
+    /// The selectors of the rules whose condition is met.
+    pub release: Vec<Clause<'a>>,
+    deny: Vec<Clause<'a>>,
 }
 
 impl Policy {
-    pub fn decide(&self, idp: &Idp, home: &Home, attributes: &[Checked<'_>]) -> Verdicts {
-        let in_force = self.in_force(idp, home, attributes);
+    pub fn decide(&self, login: &Login<'_>) -> Verdicts {
+        let hearing = Hearing::open(self, login);
         let mut refusal = None;
-        let verdicts = attributes.iter().map(|checked| {
-            let in_force = in_force.about(&checked.id);
-            let mut verdict = AttributeVerdict::undecided(checked);
-            for (value, input) in verdict.values.iter_mut().zip(&checked.values) {
-                let stop = self.settle(value, input.value, checked, &in_force).err();
-                refusal = refusal.take().or(stop);
-            }
-            verdict.passes_empty = in_force.denying(None).is_none()
-                && in_force.releasing(None).is_some()
-                && in_force.restriction(checked, None).is_none();
-            verdict
-        });
-        Verdicts { external: in_force.external, attributes: verdicts.collect(), refusal }
-    }
-
-    /// A bad value must never widen release, by being there or by being ignored. So each condition
-    /// is evaluated in every view: it must hold in all to release, and in any to deny.
-    fn in_force<'a>(&'a self, idp: &Idp, home: &Home, attributes: &[Checked<'_>]) -> InForce<'a> {
-        let views = [View::AsSent, View::WithoutErrors, View::Loosely].map(|view| {
-            let facts = Facts { idp, attributes, view, external: true };
-            Facts { external: !home.includes(facts), ..facts }
-        });
-        let mut in_force = InForce {
-            release: Vec::new(),
-            deny: Vec::new(),
-            external: views.iter().any(|facts| facts.external),
+        let attributes: Vec<_> = login
+            .attributes
+            .iter()
+            .map(|checked| hearing.attribute(checked, &mut refusal))
+            .collect();
+        let unmet =
+            self.requirements.iter().filter(|requirement| !hearing.meets(requirement, &attributes));
+        let names = |requirement: &Requirement| {
+            requirement.selector.named().iter().map(|id| id.name().to_owned()).collect()
         };
-        for rule in &self.rules {
-            let holds = views.map(|facts| rule.when.holds(facts));
-            if !holds.contains(&false) {
-                in_force.release.extend(rule.release.iter().map(|selector| (rule, selector)));
+        let lacking: Vec<Vec<String>> = unmet.map(names).collect();
+        let refusal = refusal.or_else(|| {
+            let names = lacking.first()?.join(" or ");
+            Some(Reason::RequiredAttribute.because(format!(
+                "the policy requires {names}, and no fitting value would reach the service"
+            )))
+        });
+        Verdicts { external: hearing.views.is_external(), attributes, lacking, refusal }
+    }
+}
+
+impl<'a> Hearing<'a> {
+    pub fn open(policy: &'a Policy, login: &'a Login<'a>) -> Self {
+        let views = Views::of(login);
+        let (mut release, mut deny) = (Vec::new(), Vec::new());
+        let candidates = policy.index.candidates(&login.issuer.entity_id, &login.service.entity_id);
+        for rule in candidates.into_iter().filter_map(|position| policy.rules.get(position)) {
+            if !rule.release.is_empty() && views.all(|facts| rule.when.holds(facts)) {
+                release.extend(rule.release.iter().map(|selector| (rule, selector)));
             }
-            if holds.contains(&true) {
-                in_force.deny.extend(rule.deny.iter().map(|selector| (rule, selector)));
+            if !rule.deny.is_empty() && views.any(|facts| rule.when.holds(facts)) {
+                deny.extend(rule.deny.iter().map(|selector| (rule, selector)));
             }
         }
-        in_force
+        Self { policy, login, views, private: Private::of(login), release, deny }
+    }
+
+    fn attribute(&self, checked: &Checked<'_>, refusal: &mut Option<Refusal>) -> AttributeVerdict {
+        let mut verdict = AttributeVerdict::undecided(checked);
+        for (value, input) in verdict.values.iter_mut().zip(&checked.values) {
+            let settled = self.settle(value, input.value, checked);
+            let beyond = self.look_beyond(value, input.value, checked);
+            *refusal = refusal.take().or(beyond.and(settled).err());
+        }
+        verdict.passes_empty = checked.values.is_empty()
+            && self.releasing(checked, &Value::Null, &mut ValueVerdict::default());
+        verdict
+    }
+
+    /// Whether the rules and the restrictions let the value through. Notes why in `verdict`.
+    fn releasing(&self, checked: &Checked<'_>, value: &Value, verdict: &mut ValueVerdict) -> bool {
+        let covers = |(_, selector): &&Clause<'_>| selector.covers(&checked.id);
+        let denied = self
+            .deny
+            .iter()
+            .filter(covers)
+            .find(|(_, it)| self.views.any(|facts| it.values.select(checked, value, facts)));
+        let releases = self
+            .release
+            .iter()
+            .filter(covers)
+            .filter(|(_, it)| self.views.all(|facts| it.values.select(checked, value, facts)));
+        // The most telling one: with an agreement on the attribute, else naming it, else `"*"`.
+        let released =
+            releases.min_by_key(|(rule, selector)| (selector.is_wildcard(), !rule.has_agreement));
+        let is_agreed =
+            released.is_some_and(|(rule, selector)| rule.has_agreement && !selector.is_wildcard());
+
+        let unrestricted = verdict.findings.len();
+        verdict.findings.extend(restriction::by_specification(checked, || {
+            is_agreed || !self.views.is_external()
+        }));
+        verdict.findings.extend(self.private.finding(&checked.id));
+        verdict.rule = denied.or(released).map(|(rule, _)| rule.id.clone());
+        verdict.cause = Some(match (denied, released) {
+            (Some(_), _) => Cause::Denied,
+            (None, None) => Cause::NoRule,
+            (None, Some(_)) => Cause::Finding,
+        });
+        denied.is_none() && released.is_some() && verdict.findings.len() == unrestricted
     }
 
     /// Fills in the verdict on one value, and fails if that value stops the whole login.
@@ -75,121 +126,103 @@ impl Policy {
         verdict: &mut ValueVerdict,
         value: &Value,
         checked: &Checked<'_>,
-        in_force: &InForce<'_>,
     ) -> Result<(), Refusal> {
-        let text = value.text();
-        let restriction = in_force.restriction(checked, text);
-        let is_restricted = restriction.is_some();
-        verdict.findings.extend(restriction);
         verdict.action = Some(Action::Drop);
-
-        let (cause, rule) = match (in_force.denying(text), in_force.releasing(text)) {
-            (Some(rule), _) => (Cause::Denied, Some(rule)),
-            (None, None) => (Cause::NoRule, None),
-            (None, Some(rule)) => (Cause::Finding, Some(rule)),
-        };
-        verdict.cause = Some(cause);
-        verdict.rule = rule.map(|rule| rule.id.clone());
-        if cause != Cause::Finding || is_restricted {
+        if !self.releasing(checked, value, verdict) {
             return Ok(());
         }
-
+        let (consequences, issuer) = (&self.policy.consequences, &self.login.issuer.entity_id);
+        let own = verdict.findings.iter().map(|it| (consequences.of(it, &checked.id, issuer), it));
+        let absent = checked
+            .findings
+            .iter()
+            .map(|it| (consequences.of_special(it, &checked.id, issuer, Consequence::Flag), it));
+        let gravest = own
+            .chain(absent)
+            .max_by_key(|&((consequence, by), finding)| (consequence, finding.severity, by));
+        verdict.r#override = gravest.and_then(|((_, by), _)| by.cloned());
         // What could not be judged never passes, however lenient the policy.
         let mildest =
             if *value == Value::Structured { Consequence::Drop } else { Consequence::Flag };
-        let weighed = verdict
-            .findings
-            .iter()
-            .map(|finding| (self.consequence(finding).max(mildest), finding));
         let action =
-            match weighed.max_by_key(|&(consequence, finding)| (consequence, finding.severity)) {
-                None if checked.findings.is_empty() => Action::Release,
-                None | Some((Consequence::Flag, _)) => Action::Flag,
+            match gravest.map(|((consequence, _), finding)| (consequence.max(mildest), finding)) {
+                None => Action::Release,
+                Some((Consequence::Flag, _)) => Action::Flag,
                 Some((Consequence::Drop, finding))
-                    if finding.is_error() && self.critical.contains(&checked.id) =>
+                    if finding.is_error() && self.policy.critical.contains(&checked.id) =>
                 {
-                    return Err(refuse(Reason::CriticalAttribute, checked, finding));
+                    return Err(refuse(Reason::CriticalAttribute, &checked.id, finding));
                 }
                 Some((Consequence::Drop, _)) => return Ok(()),
                 Some((Consequence::Refuse, finding)) => {
-                    return Err(refuse(Reason::ValueRefused, checked, finding));
+                    return Err(refuse(Reason::ValueRefused, &checked.id, finding));
                 }
             };
-        verdict.action = Some(action);
-        verdict.cause = Some(Cause::Released);
+        (verdict.action, verdict.cause) = (Some(action), Some(Cause::Released));
         Ok(())
     }
 
-    fn consequence(&self, finding: &Finding) -> Consequence {
-        match finding.severity {
-            Severity::Error => self.on_error,
-            Severity::Warning => self.on_warning,
-        }
-    }
-}
-
-impl<'a> InForce<'a> {
-    fn about(&self, attribute: &AttributeId) -> Self {
-        let covering = |selectors: &[(&'a Rule, &'a Selector)]| {
-            selectors.iter().copied().filter(|(_, selector)| selector.covers(attribute)).collect()
-        };
-        Self {
-            release: covering(&self.release),
-            deny: covering(&self.deny),
-            external: self.external,
-        }
-    }
-
-    fn denying(&self, text: Option<&str>) -> Option<&'a Rule> {
-        let found = self.deny.iter().find(|(_, selector)| selector.values.resembles(text));
-        found.map(|&(rule, _)| rule)
-    }
-
-    /// The most telling of the rules that release the value: one with an agreement on it, else one
-    /// that names the attribute, else one with `"*"`.
-    fn releasing(&self, text: Option<&str>) -> Option<&'a Rule> {
-        self.best_release(text).map(|(rule, _)| rule)
-    }
-
-    fn best_release(&self, text: Option<&str>) -> Option<(&'a Rule, &'a Selector)> {
-        let matching =
-            self.release.iter().copied().filter(|(_, selector)| selector.values.contains(text));
-        matching.min_by_key(|(rule, selector)| (selector.attribute.is_none(), !rule.has_agreement))
-    }
-
-    /// The finding for a limit that the specification itself puts on release.
-    fn restriction(&self, checked: &Checked<'_>, text: Option<&str>) -> Option<Finding> {
-        let definition = checked.definition?;
-        let is_agreed = || {
-            self.best_release(text)
-                .is_some_and(|(rule, selector)| rule.has_agreement && selector.attribute.is_some())
-        };
-        let (code, severity, message) = match definition.restriction? {
-            Restriction::HomeOnly if !self.external || is_agreed() => return None,
-            Restriction::HomeOnly => (
-                "home_only",
-                Severity::Warning,
-                "must stay inside the home organization, and this service is outside it; only a rule that names the attribute and cites an agreement releases it",
-            ),
-            Restriction::Never => {
-                ("never_released", Severity::Error, "is a credential; the IdP must not send it")
+    /// The findings that matter whether or not the value is released. Dropping cannot mend them,
+    /// so all that is left is to flag the login or to refuse it.
+    fn look_beyond(
+        &self,
+        verdict: &mut ValueVerdict,
+        value: &Value,
+        checked: &Checked<'_>,
+    ) -> Result<(), Refusal> {
+        let expired = restriction::expiry(checked, value, self.login)
+            .map(|it| (it, Consequence::Refuse, Reason::EntryExpired));
+        let leaked = restriction::in_name_id(value, self.login).filter(|_| !verdict.passes());
+        for (finding, default, reason) in expired
+            .into_iter()
+            .chain(leaked.map(|it| (it, Consequence::Flag, Reason::ValueRefused)))
+        {
+            let (consequence, by): Chosen<'_> = self.policy.consequences.of_special(
+                &finding,
+                &checked.id,
+                &self.login.issuer.entity_id,
+                default,
+            );
+            let refusal =
+                (consequence == Consequence::Refuse).then(|| refuse(reason, &checked.id, &finding));
+            verdict.r#override = by.cloned().or(verdict.r#override.take());
+            verdict.findings.push(finding);
+            if verdict.passes() {
+                verdict.action = Some(Action::Flag);
             }
+            refusal.map_or(Ok(()), Err)?;
+        }
+        Ok(())
+    }
+
+    fn meets(
+        &self,
+        Requirement { when, selector }: &Requirement,
+        verdicts: &[AttributeVerdict],
+    ) -> bool {
+        let is_met_by = |(checked, verdict): (&Checked<'_>, &AttributeVerdict)| {
+            let mut delivered =
+                checked.values.iter().zip(&verdict.values).filter(|(_, verdict)| verdict.passes());
+            selector.covers(&checked.id)
+                && delivered.any(|(it, _)| {
+                    it.value.text().is_some_and(|text| !text.trim().is_empty())
+                        && self.views.all(|facts| selector.values.select(checked, it.value, facts))
+                })
         };
-        Some(Finding {
-            code: code.into(),
-            severity,
-            message: message.into(),
-            reference: definition.reference.clone(),
-        })
+        !self.views.any(|facts| when.holds(facts))
+            || self.login.attributes.iter().zip(verdicts).any(is_met_by)
     }
 }
 
-fn refuse(reason: Reason, checked: &Checked<'_>, finding: &Finding) -> Refusal {
-    let name =
-        Quoted(checked.id.short_name().map_or(&checked.attribute.name, |name| name.as_str()));
+fn refuse(reason: Reason, attribute: &AttributeId, finding: &Finding) -> Refusal {
     let why = match reason {
         Reason::CriticalAttribute => "dropping it could change who logs in",
+        Reason::EntryExpired => "the person's whole entry is invalid from then on",
         _ => "the policy refuses such logins",
     };
-    reason.because(format!("a value of {name} has the finding `{}`, and {why}", finding.code))
+    reason.because(format!(
+        "a value of {} has the finding `{}`, and {why}",
+        Quoted(attribute.name()),
+        finding.code
+    ))
 }

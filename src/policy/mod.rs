@@ -1,47 +1,69 @@
 //! Decides which attribute values one service may see.
 //!
-//! Pure: no I/O, clock or XML once loaded. Nothing is released unless a rule releases it, deny
-//! wins, and the order of the rules changes nothing.
+//! Pure once loaded: no I/O, clock or SAML messages. Nothing is released unless a rule releases it,
+//! deny wins, and the order of the rules changes nothing.
 
+pub mod cases;
 mod condition;
+mod consequence;
 mod decide;
+mod explain;
+pub mod import;
+mod index;
 mod load;
+mod login;
+mod reach;
+mod restriction;
 mod selector;
+#[cfg(test)]
+mod tests;
+mod texts;
+mod values;
 mod verdict;
 
 use std::collections::HashSet;
 
-pub use condition::{Condition, Home, Stage};
+use smol_str::SmolStr;
+
+pub use condition::Condition;
+pub use decide::Verdicts;
+pub use explain::NotSent;
+pub use load::{Reader, Stage};
+pub use login::{Home, Login};
+pub use restriction::IN_NAME_ID;
 pub use verdict::{Action, AttributeVerdict, Cause, ValueVerdict};
 
 use crate::spec::AttributeId;
+use consequence::Consequences;
+use index::Index;
 use selector::Selector;
 
 pub struct Policy {
-    on_error: Consequence,
-    on_warning: Consequence,
+    /// A hash of its files, includes and all.
+    pub revision: String,
+    consequences: Consequences,
     /// Attributes that say who logs in, so that dropping a value could make it someone else.
     critical: HashSet<AttributeId>,
+    requirements: Vec<Requirement>,
     /// By `id`, so that the rule a decision names does not depend on their order in the file.
     rules: Vec<Rule>,
+    index: Index,
     named: HashSet<AttributeId>,
 }
 
-/// What a finding does to a value that a rule releases, mildest first.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Consequence {
-    Flag,
-    Drop,
-    Refuse,
-}
-
 struct Rule {
-    id: smol_str::SmolStr,
+    id: SmolStr,
     when: Condition,
     release: Vec<Selector>,
     deny: Vec<Selector>,
     /// The rule cites an agreement, and may send a home-only attribute that it names outside.
     has_agreement: bool,
+}
+
+/// The service cannot work unless one of the selected values reaches it.
+struct Requirement {
+    when: Condition,
+    selector: Selector,
 }
 
 impl Policy {

@@ -3,6 +3,7 @@
 use serde::Serialize;
 use smol_str::SmolStr;
 
+use super::explain::NearMiss;
 use crate::spec::{Checked, Finding};
 
 #[derive(Debug, Clone, Serialize)]
@@ -17,7 +18,7 @@ pub struct AttributeVerdict {
     pub passes_empty: bool,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Default, Serialize)]
 pub struct ValueVerdict {
     /// `None` for nil and for structured values.
     pub value: Option<String>,
@@ -26,7 +27,12 @@ pub struct ValueVerdict {
     pub cause: Option<Cause>,
     pub delivered: bool,
     pub rule: Option<SmolStr>,
+    /// The override that chose what a finding does.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub r#override: Option<SmolStr>,
     pub findings: Vec<Finding>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub near_misses: Vec<NearMiss>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -56,11 +62,8 @@ impl AttributeVerdict {
     pub fn undecided(checked: &Checked<'_>) -> Self {
         let values = checked.values.iter().map(|value| ValueVerdict {
             value: value.value.text().map(str::to_owned),
-            action: None,
-            cause: None,
-            delivered: false,
-            rule: None,
             findings: value.findings.clone(),
+            ..ValueVerdict::default()
         });
         Self {
             name: checked.attribute.name.clone(),
@@ -88,7 +91,12 @@ impl ValueVerdict {
     /// The cause in words. The findings give the rest.
     pub fn explanation(&self) -> String {
         let rule = self.rule.as_deref().unwrap_or_default();
-        match self.cause {
+        let overridden = self
+            .r#override
+            .as_ref()
+            .map(|id| format!(", under the override \"{id}\""))
+            .unwrap_or_default();
+        let cause = match self.cause {
             Some(Cause::Released) => format!("rule \"{rule}\" releases it"),
             Some(Cause::NoRule) => "no rule releases it".to_owned(),
             Some(Cause::Denied) => format!("rule \"{rule}\" denies it"),
@@ -96,6 +104,7 @@ impl ValueVerdict {
                 format!("rule \"{rule}\" would release it, but for this finding")
             }
             None => String::new(),
-        }
+        };
+        cause + &overridden
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use tracing::Level;
 
 use crate::gate::{Decision, Mode, Outcome};
-use crate::policy::{Action, Cause, ValueVerdict};
+use crate::policy::{Action, Cause, IN_NAME_ID, ValueVerdict};
 use crate::refusal::Reason;
 use crate::saml::Kind;
 
@@ -32,6 +32,7 @@ pub fn decision(decision: &Decision) {
                 kind = decision.message.map(Kind::element_name),
                 status,
                 external = decision.external,
+                policy_revision = decision.policy_revision,
                 released,
                 dropped = listing(decision, Action::Drop),
                 flagged = listing(decision, Action::Flag),
@@ -50,9 +51,20 @@ pub fn decision(decision: &Decision) {
 fn listing(decision: &Decision, action: Action) -> Option<String> {
     let mut entries = BTreeSet::new();
     for attribute in &decision.attributes {
-        for value in attribute.values.iter().filter(|value| value.action == Some(action)) {
-            let why =
-                why(value).or(attribute.findings.first().map(|finding| finding.code.as_str()));
+        for value in &attribute.values {
+            let why = match value.action == Some(action) {
+                true => {
+                    why(value).or(attribute.findings.first().map(|finding| finding.code.as_str()))
+                }
+                // The value is dropped, but what it gives away is flagged.
+                false
+                    if action == Action::Flag
+                        && value.findings.iter().any(|it| it.code == IN_NAME_ID) =>
+                {
+                    Some(IN_NAME_ID)
+                }
+                false => continue,
+            };
             if entries.len() < MOST_LISTED {
                 entries.insert(format!(
                     "{}:{}",

@@ -2,6 +2,7 @@
 
 use hyper::header::{self, HeaderValue};
 use hyper::{Response, StatusCode};
+use minijinja::value::Serde;
 use minijinja::{Environment, Value, context};
 
 use super::body::Body;
@@ -10,14 +11,18 @@ use crate::refusal::Reason;
 
 pub const NO_STORE: HeaderValue = HeaderValue::from_static("no-store");
 
-/// Names no reason but a limit or an overload. Whoever could tell a decryption failure from a
-/// later one could decrypt a captured assertion by trial and error.
+/// Names no reason but a limit, an overload or what a verified login lacks. Whoever could tell a
+/// decryption failure from a later one could decrypt a captured assertion by trial and error.
 pub fn refused(decision: &Decision) -> Response<Body> {
     let limit = decision.reason.and_then(Reason::limit);
     let (status, text) = match decision.reason {
         _ if limit.is_some() => (
             StatusCode::PAYLOAD_TOO_LARGE,
             "The message from your home organization is larger than this service accepts.",
+        ),
+        Some(Reason::RequiredAttribute) => (
+            StatusCode::FORBIDDEN,
+            "This service needs information about you that your home organization did not send, or not in a usable form:",
         ),
         Some(Reason::Overloaded) => (
             StatusCode::SERVICE_UNAVAILABLE,
@@ -28,9 +33,11 @@ pub fn refused(decision: &Decision) -> Response<Body> {
             "The message from your home organization could not be accepted. Go back to the service and start again.",
         ),
     };
+    let lacking =
+        decision.lacking.as_ref().filter(|_| decision.reason == Some(Reason::RequiredAttribute));
     render(
         status,
-        context! { title => "Login refused", text, limit, decision => decision.id.as_str() },
+        context! { title => "Login refused", text, limit, lacking => Serde(lacking), decision => decision.id.as_str() },
     )
 }
 

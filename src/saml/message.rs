@@ -148,12 +148,17 @@ impl Message {
     }
 
     pub fn attributes(&self) -> Vec<&Attribute> {
-        let carried = self.assertion().into_iter().flat_map(|assertion| &assertion.attributes);
-        carried.map(|carried| &carried.attribute).collect()
+        self.assertion().map(Assertion::plain_attributes).unwrap_or_default()
     }
 
     pub fn has_signature(&self) -> bool {
         self.signed || self.assertion().is_some_and(|assertion| assertion.signed)
+    }
+}
+
+impl Assertion {
+    pub fn plain_attributes(&self) -> Vec<&Attribute> {
+        self.attributes.iter().map(|carried| &carried.attribute).collect()
     }
 }
 

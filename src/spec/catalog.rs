@@ -86,6 +86,21 @@ impl Catalog {
         self.profiles.iter().map(|profile| profile.name.as_str())
     }
 
+    pub fn restriction(&self, attribute: &AttributeId) -> Option<Restriction> {
+        self.profiles.iter().find_map(|profile| profile.definition(attribute)?.restriction)
+    }
+
+    /// Every code that checking against a profile can give.
+    pub fn finding_codes(&self) -> BTreeSet<&str> {
+        let mut codes =
+            BTreeSet::from_iter(super::builtin::CODES.into_iter().chain(super::check::CODES));
+        for definition in self.profiles.iter().flat_map(|profile| profile.definitions.values()) {
+            definition.syntax.add_codes(&mut codes);
+            codes.extend(definition.rules.iter().map(|rule| rule.fault.code.as_str()));
+        }
+        codes
+    }
+
     pub fn claims(&self) -> &[Claim] {
         &self.claims
     }

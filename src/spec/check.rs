@@ -13,6 +13,8 @@ use super::scopes::Scopes;
 use super::{Fault, Finding};
 use crate::attribute::{Attribute, Value};
 
+pub const CODES: [&str; 4] = ["structured_value", "cardinality", "deprecated", "name_id_format"];
+
 const STRUCTURED: Fault =
     Fault::error("structured_value", "holds XML that cannot be checked; send text or a NameID");
 const NULL: Fault = Fault::error("syntax", "is nil; leave the attribute out instead");
@@ -34,6 +36,23 @@ pub struct Origin<'a> {
     pub now: Timestamp,
     /// A directory entry, where what is missing is really missing; a login has only what was released.
     pub is_whole_entry: bool,
+}
+
+impl<'a> Origin<'a> {
+    pub fn of_login(
+        issuer: &'a str,
+        scopes: &'a Scopes,
+        audience: &'a str,
+        now: Timestamp,
+    ) -> Self {
+        Self {
+            issuer: Some(issuer),
+            scopes: Some(scopes),
+            audience: Some(audience),
+            now,
+            is_whole_entry: false,
+        }
+    }
 }
 
 pub struct Checked<'a> {

@@ -18,7 +18,7 @@ mod syntax;
 use serde::Serialize;
 use smol_str::SmolStr;
 
-pub use builtin::is_domain;
+pub use builtin::{is_domain, parse_utc_time};
 pub use catalog::{Cardinality, Catalog, Definition, Encoding, Profile, Restriction};
 pub use check::{Checked, Origin};
 pub use code_lists::CodeLists;

@@ -24,6 +24,13 @@ pub enum AttributeId {
 }
 
 impl AttributeId {
+    /// Its short name, or else its SAML Name in lower case and without a usual prefix.
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Defined(name) | Self::Other(name) => name,
+        }
+    }
+
     pub fn short_name(&self) -> Option<&SmolStr> {
         match self {
             Self::Defined(name) => Some(name),

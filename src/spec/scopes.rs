@@ -34,9 +34,14 @@ impl Scopes {
     }
 
     pub fn allows(&self, scope: &str) -> bool {
-        let matches = |pattern: &Regex| {
-            pattern.is_match(scope) || pattern.is_match(&scope.to_ascii_lowercase())
-        };
-        self.has_literal(scope) || self.patterns.iter().any(matches)
+        self.has_literal(scope)
+            || self.allows_exactly(scope)
+            || self.allows_exactly(&scope.to_ascii_lowercase())
+    }
+
+    /// Minding letter case, as Shibboleth does.
+    pub fn allows_exactly(&self, scope: &str) -> bool {
+        self.literals.iter().any(|literal| literal == scope)
+            || self.patterns.iter().any(|pattern| pattern.is_match(scope))
     }
 }

@@ -1,5 +1,7 @@
 //! A value syntax: a list of checks on one text, each with the finding that it gives.
 
+use std::collections::BTreeSet;
+
 use regex::Regex;
 
 use super::Fault;
@@ -32,6 +34,16 @@ pub enum Requirement {
 }
 
 impl Syntax {
+    pub fn add_codes<'a>(&'a self, codes: &mut BTreeSet<&'a str>) {
+        for step in &self.steps {
+            match step {
+                Step::Builtin(_) => {}
+                Step::Require(_, fault) => drop(codes.insert(&fault.code)),
+                Step::Part(_, syntax) => syntax.add_codes(codes),
+            }
+        }
+    }
+
     /// Stops at the first error, since later steps take the earlier ones for granted.
     pub fn check(&self, text: &str, faults: &mut Vec<Fault>) {
         for step in &self.steps {

@@ -34,6 +34,7 @@ pub fn read(text: &str, limits: &XmlLimits, context: Scope) -> Result<Document, 
         root: None,
         after: Vec::new(),
         nodes: 0,
+        line: 1,
     };
     loop {
         let offset = usize::try_from(tokens.buffer_position()).unwrap_or(text.len());
@@ -44,6 +45,11 @@ pub fn read(text: &str, limits: &XmlLimits, context: Scope) -> Result<Document, 
             Err(error) => Err(token_refusal(&error)),
         };
         step.map_err(|refusal| located(refusal, text, offset))?;
+        let end = usize::try_from(tokens.buffer_position()).unwrap_or(offset);
+        builder.line += text
+            .as_bytes()
+            .get(offset..end)
+            .map_or(0, |read| memchr::memchr_iter(b'\n', read).count());
     }
 }
 
@@ -82,6 +88,7 @@ struct Builder<'a> {
     root: Option<Element>,
     after: Vec<Node>,
     nodes: usize,
+    line: usize,
 }
 
 impl Builder<'_> {
@@ -122,7 +129,7 @@ impl Builder<'_> {
         }
         let outer = self.open.last().map_or(&self.context, |parent| &parent.scope);
         let (element, nodes) = element(tag, outer, self.limits)?;
-        self.open.push(element);
+        self.open.push(Element { line: self.line, ..element });
         self.count(nodes)
     }
 
@@ -223,7 +230,7 @@ fn element(
     let (prefix, local) = lexical::qualified_name(tag.name().0).map_err(malformed)?;
     let mut name = unresolved(prefix, local);
     resolve(&mut name, &scope)?;
-    let element = Element { name, attributes, children: Vec::new(), scope };
+    let element = Element { name, attributes, children: Vec::new(), scope, line: 0 };
     Ok((element, nodes))
 }
 

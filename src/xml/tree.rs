@@ -42,6 +42,8 @@ pub struct Element {
     pub(super) attributes: Vec<Attribute>,
     pub(super) children: Vec<Node>,
     pub(super) scope: Scope,
+    /// Where its start tag begins; 0 for an element that was built.
+    pub(super) line: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -76,6 +78,10 @@ impl Element {
         &self.name.local
     }
 
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
     pub fn is(&self, namespace: Namespace, local: &str) -> bool {
         self.name.is(namespace.uri, local)
     }
@@ -92,6 +98,14 @@ impl Element {
     pub fn attribute_in(&self, namespace: Namespace, local: &str) -> Option<&str> {
         let found = self.attributes.iter().find(|a| a.name.is(namespace.uri, local))?;
         Some(&found.value)
+    }
+
+    /// The names of the attributes without a prefix.
+    pub fn attribute_names(&self) -> impl Iterator<Item = &str> {
+        self.attributes
+            .iter()
+            .filter(|it| it.name.prefix.is_empty())
+            .map(|it| it.name.local.as_str())
     }
 
     /// The values of every attribute that some XML library would take for this element's ID.
@@ -145,6 +159,7 @@ impl Element {
             attributes: Vec::new(),
             children: Vec::new(),
             scope: Scope::default(),
+            line: 0,
         }
     }
 

@@ -5,11 +5,13 @@
 
 mod parse;
 mod value;
+mod write;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use value::{Mapping, Value, compile_whole};
+pub use write::Yaml;
 
 use crate::problem::{Place, Problems, Severity, SourceFile};
 use crate::text;
@@ -56,6 +58,10 @@ impl<'p> File<'p> {
     /// cannot add keys, and no error shows a line with a secret filled in.
     pub fn expanding_environment(self) -> Self {
         Self { expands_environment: true, ..self }
+    }
+
+    pub fn source(&self) -> &SourceFile {
+        &self.source
     }
 
     pub fn root(&self) -> Value<'_> {

@@ -90,7 +90,12 @@ pub fn parse(text: &str) -> Result<Node, Fault> {
                 continue;
             }
             Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
-                let Some(closed) = open.pop() else { continue };
+                let Some(mut closed) = open.pop() else { continue };
+                if matches!(text.get(span.clone()), Some("]" | "}"))
+                    && closed.span.contains(&span.start)
+                {
+                    closed.span.end = span.end;
+                }
                 anchor = closed.anchor;
                 closed.close()
             }

@@ -83,6 +83,23 @@ impl<'a> Value<'a> {
         )
     }
 
+    /// For quoting the value back to its author.
+    pub fn on_one_line(self) -> String {
+        let show = |node| Self::new(node, self.file).on_one_line();
+        match &self.node.content {
+            Content::Nothing => String::new(),
+            Content::Scalar(text) => text.clone(),
+            Content::List(items) => {
+                format!("[{}]", Vec::from_iter(items.iter().map(show)).join(", "))
+            }
+            Content::Mapping(pairs) => {
+                let pairs =
+                    pairs.iter().map(|(key, value)| format!("{}: {}", show(key), show(value)));
+                format!("{{ {} }}", Vec::from_iter(pairs).join(", "))
+            }
+        }
+    }
+
     pub fn is_mapping(self) -> bool {
         matches!(self.node.content, Content::Mapping(_))
     }
@@ -154,7 +171,12 @@ impl<'a> Value<'a> {
 
     /// A regular expression that must match the whole of a value.
     pub fn regex(self) -> Option<Regex> {
-        match compile_whole(&self.text()?) {
+        self.regex_with("")
+    }
+
+    /// The same, with `flags` like `(?i)`.
+    pub fn regex_with(self, flags: &str) -> Option<Regex> {
+        match compile_whole(&format!("{flags}{}", self.text()?)) {
             Ok(regex) => Some(regex),
             Err(cause) => self.reject(
                 format!("not a regular expression: {cause}"),
@@ -269,6 +291,11 @@ impl<'a> Mapping<'a> {
 
     pub fn iter(&self) -> impl Iterator<Item = (&'a str, Value<'a>)> {
         self.entries.iter().copied()
+    }
+
+    pub fn without(mut self, key: &str) -> Self {
+        self.entries.retain(|(name, _)| *name != key);
+        self
     }
 
     /// Lays `other` over this mapping, key by key.

@@ -90,7 +90,7 @@ error: unknown value `enfroce`
    |
    = help: did you mean `enforce`?
 
-error: the configuration has 1 mistake
+error: found 1 mistake
 ";
         assert_eq!((run.code, run.out.as_str(), run.err.as_str()), (2, "", expected));
     }

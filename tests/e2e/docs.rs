@@ -1,5 +1,6 @@
 //! The manual's examples are run, so that they stay true.
 
+use crate::schemas::fits_schema;
 use crate::support::*;
 
 /// The YAML code blocks of a Markdown page.
@@ -36,6 +37,19 @@ fn the_readme_leads_to_a_working_set_up() {
         [verdict(&decision, "zoe@example.org"), verdict(&decision, "zmuster")],
         ["release by contact", "drop: home_only"]
     );
+}
+
+#[test]
+fn each_example_policy_passes_the_cases_that_follow_it() {
+    let examples = examples(include_str!("../../docs/policy.md"));
+    assert!(!examples.is_empty());
+    for pair in examples.chunks(2) {
+        let &[policy, cases] = pair else { panic!("the last policy has no cases") };
+        let setup = Setup::empty().with("wiki.yaml", policy).with("wiki.test.yaml", cases);
+        let run = setup.run(&["policy", "test", "wiki.yaml"]);
+        assert_eq!((run.code, run.err.as_str()), (0, ""), "{}", run.out);
+        assert!(fits_schema("policy", policy), "{policy}");
+    }
 }
 
 #[test]

@@ -77,12 +77,14 @@ fn a_person_is_told_why_for_every_value() {
     let out = setup
         .run_on(&["inspect", "-"], Saml::login_with(&attributes).sign("Assertion").0)
         .success();
+    let revision = out.split_once("revision ").unwrap().1.lines().next().unwrap();
     assert_eq!(
-        out,
+        out.replace(revision, "REVISION"),
         r#"message  Response
 issuer   https://idp.example.org/idp
 profile  switchaai
 service  wiki, enforce, external login
+policy   revision REVISION
 outcome  resigned
 
 eduPersonAffiliation (urn:oid:1.3.6.1.4.1.5923.1.1.1.1)

@@ -225,3 +225,58 @@ fn attribute_queries_get_around_the_policy_only_where_they_are_allowed() {
         lab.assert_direct_login_fails("shib");
     }
 }
+
+/// The lab's Shibboleth SP runs the stock policy, so a direct login shows what that keeps.
+#[test]
+fn the_imported_stock_policy_keeps_what_shibboleth_keeps() {
+    let lab = Lab::start(26000, "observe", &[], "", RELEASE_ALL);
+    let at = |name: &str| lab.folder.path().join(name).to_str().unwrap().to_owned();
+    let stock = ["policy", "import", "/etc/shibboleth/attribute-policy.xml"];
+    let config = lab.setup.read("attrgate.yaml").replace("elsewhere.example", "example.org");
+    let setup = Setup::empty().with("attrgate.yaml", config);
+
+    let edu = |last: u8| format!("urn:oid:1.3.6.1.4.1.5923.1.1.1.{last}");
+    let odd_user = |principal_name: &str| {
+        json!({
+            UID: ["zmuster", "two words"], MAIL: ["no address"], edu(7): ["no URI"], edu(6): [principal_name],
+            edu(1): ["STAFF", "employee", "library-walk-in", "affiliate@example.org", "students", "Alum"],
+            edu(5): ["staff", "Student", "wizard"],
+            "urn:oid:1.3.6.1.4.1.25178.1.2.9": ["example.org", "Example.org", "foreign.example", "a@example.org"],
+            edu(9): [
+                "Faculty@example.org", "employee@example.org", "wizard@example.org", "student", "@example.org",
+                "alum@sub.example.org", "member@example.org@example.org", "staff@example.org.evil.example",
+                "affiliate@EXAMPLE.org", "student@",
+            ],
+        })
+    };
+    let principal_names =
+        ["a b@example.org", "z@foreign.example", "z", "z@y@example.org", "z@Example.org"];
+    let users = [None].into_iter().chain(principal_names.map(odd_user).map(Some));
+
+    let (mut kept, mut dropped) = (0, 0);
+    for user in users {
+        if let Some(user) = &user {
+            std::fs::write(at("idp/user.json"), user.to_string()).unwrap();
+        }
+        let by_shibboleth = lab.run("login", &["shib"])["attributes"].take();
+        let posted = posted_response(&lab.taps[0].0).text();
+        for map in [&[][..], &["--attribute-map", &at("shib/attribute-map.xml")]] {
+            let imported = setup.run(&[&stock, map].concat()).success();
+            std::fs::write(setup.path("policy.yaml"), imported + "on_error: flag\n").unwrap();
+            let decision = setup.run_on(&["inspect", "--json", "-"], &posted).json();
+            assert_eq!((&decision["external"], &decision["reason"]), (&false.into(), &Value::Null));
+            for attribute in items(&decision["attributes"]) {
+                let (gone, passing): (Vec<_>, Vec<_>) =
+                    items(&attribute["values"]).iter().partition(|value| value["action"] == "drop");
+                let mut ours = Vec::from_iter(passing.iter().map(|value| value["value"].as_str()));
+                let theirs = by_shibboleth[attribute["short_name"].as_str().unwrap()].as_array();
+                let mut theirs = Vec::from_iter(theirs.into_iter().flatten().map(Value::as_str));
+                ours.sort_unstable();
+                theirs.sort_unstable();
+                assert_eq!(ours, theirs, "{}", attribute["short_name"]);
+                (kept, dropped) = (kept + ours.len(), dropped + gone.len());
+            }
+        }
+    }
+    assert!(kept > 100 && dropped > 100, "{kept} kept and {dropped} dropped");
+}

@@ -82,6 +82,7 @@ fn the_decision_has_its_documented_shape() {
     let mut decision = judge(&Setup::new(), &[(AFFILIATION, &["member", "wizard"])]).decision;
     assert!(decision["time"].take().as_str().unwrap().parse::<jiff::Timestamp>().is_ok());
     assert_eq!(decision["id"].take().as_str().unwrap().len(), 20);
+    assert_eq!(decision["policy_revision"].take().as_str().unwrap().len(), 16);
     let finding = serde_json::json!({
         "code": "vocabulary", "severity": "error", "reference": "SWITCHaai 1.7.3 §2.4.1",
         "message": "is not in the vocabulary; use one of: faculty, student, staff, alum, member, affiliate, library-walk-in",
@@ -89,7 +90,7 @@ fn the_decision_has_its_documented_shape() {
     let expected = serde_json::json!({
         "id": null, "time": null, "outcome": "resigned", "reason": null, "detail": null, "mode": "enforce",
         "message": "Response", "message_id": "_Response", "issuer": IDP, "verified": true, "service": "wiki",
-        "profile": "switchaai", "external": true, "status": null,
+        "profile": "switchaai", "external": true, "status": null, "policy_revision": null,
         "attributes": [{ "name": AFFILIATION, "short_name": "eduPersonAffiliation", "findings": [], "values": [
             { "value": "member", "action": "release", "cause": "released", "delivered": true, "rule": "all", "findings": [] },
             { "value": "wizard", "action": "drop", "cause": "finding", "delivered": false, "rule": "all", "findings": [finding] },

@@ -1,4 +1,4 @@
-//! Responses and metadata from real products. They are other people's files and not in this
+//! Responses, metadata and filters from real products. They are other people's files and not in this
 //! repository: `ATTRGATE_SAMPLES` names their folder, and `make test` runs these tests if it is set.
 
 use std::path::{Path, PathBuf};
@@ -7,10 +7,12 @@ use serde_json::Value;
 
 use crate::support::*;
 
+fn folder_of(kind: &str) -> PathBuf {
+    Path::new(&std::env::var("ATTRGATE_SAMPLES").expect("ATTRGATE_SAMPLES is not set")).join(kind)
+}
+
 fn samples(kind: &str) -> (PathBuf, Vec<Value>) {
-    let folder =
-        Path::new(&std::env::var("ATTRGATE_SAMPLES").expect("ATTRGATE_SAMPLES is not set"))
-            .join(kind);
+    let folder = folder_of(kind);
     let index = serde_json::from_slice(&std::fs::read(folder.join("index.json")).unwrap()).unwrap();
     (folder, index)
 }
@@ -133,5 +135,27 @@ fn real_metadata_verifies_and_gives_a_valid_mirror() {
             );
             assert_eq!(schema_errors(&mirror), [""; 0], "{name}");
         }
+    }
+}
+
+#[test]
+#[ignore = "needs ATTRGATE_SAMPLES"]
+fn every_shibboleth_filter_imports_to_a_policy_that_loads() {
+    let folder = folder_of("shibboleth-filters");
+    let index: Value =
+        serde_json::from_slice(&std::fs::read(folder.join("index.json")).unwrap()).unwrap();
+    assert!(!items(&index["files"]).is_empty());
+    for sample in items(&index["files"]) {
+        let file = folder.join(sample["file"].as_str().unwrap());
+        let imported = Setup::empty().run(&["policy", "import", file.to_str().unwrap()]);
+        assert_eq!(imported.code, i32::from(imported.err.contains("not carried over")), "{file:?}");
+        let is_from_an_idp = sample["syntax"].as_str().unwrap().starts_with("IdP");
+        assert_eq!(
+            imported.out.starts_with("# Imported from a Shibboleth IdP"),
+            is_from_an_idp,
+            "{file:?}"
+        );
+        let checked = Setup::new().with("policy.yaml", &imported.out).run(&["check"]);
+        assert_eq!(checked.code, 0, "{file:?}: {}", checked.err);
     }
 }

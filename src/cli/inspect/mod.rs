@@ -70,7 +70,10 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     let capture = read_capture(arguments)?;
     let is_configured = config.is_some();
     let (decision, catalog) = match config {
-        Some(config) => (judge(capture, &config, arguments, now)?, config.catalog),
+        Some(mut config) => {
+            config.gate.explains = true;
+            (judge(capture, &config, arguments, now)?, config.catalog)
+        }
         None => {
             let (catalog, profile) =
                 super::profile::load(arguments.profile.as_deref().unwrap_or("edugain"), None)?;

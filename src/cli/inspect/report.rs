@@ -8,6 +8,8 @@ use crate::refusal::Reason;
 use crate::spec::{ClaimsByScope, Finding};
 use crate::text::{Printable, Quoted};
 
+const MOST_NEAR_MISSES: usize = 5;
+
 pub fn write(decision: &Decision, time_was_given: bool, out: &mut impl Write) -> io::Result<()> {
     if decision.mode.is_none() && decision.profile.is_some() {
         writeln!(
@@ -35,10 +37,16 @@ pub fn write(decision: &Decision, time_was_given: bool, out: &mut impl Write) ->
         }
         attribute.values.iter().try_for_each(|value| write_value(value, out))?;
     }
+    if !decision.not_sent.is_empty() {
+        writeln!(out, "\nThe policy would release these, but the IdP did not send them:")?;
+    }
+    for absent in &decision.not_sent {
+        writeln!(out, "  {} (rule {})", Printable(&absent.attribute), Quoted(&absent.rule))?;
+    }
     Ok(())
 }
 
-fn facts(decision: &Decision, time_was_given: bool) -> [(&'static str, Option<String>); 9] {
+fn facts(decision: &Decision, time_was_given: bool) -> [(&'static str, Option<String>); 10] {
     let message = decision.message.map(|kind| kind.element_name().to_owned());
     let doubt = if decision.verified { "" } else { " (not verified)" };
     let service =
@@ -67,6 +75,10 @@ fn facts(decision: &Decision, time_was_given: bool) -> [(&'static str, Option<St
         ("issuer", decision.issuer.as_ref().map(|issuer| format!("{issuer}{doubt}"))),
         ("profile", decision.profile.clone()),
         ("service", service),
+        (
+            "policy",
+            decision.policy_revision.as_ref().map(|revision| format!("revision {revision}")),
+        ),
         ("status", status),
         ("outcome", outcome),
         ("reason", decision.reason.map(|reason| reason.code().to_owned())),
@@ -88,6 +100,17 @@ fn write_value(value: &ValueVerdict, out: &mut impl Write) -> io::Result<()> {
         }
     };
     writeln!(out, "  {action:<8}{text}: {}", Printable(&value.explanation()))?;
+    for miss in value.near_misses.iter().take(MOST_NEAR_MISSES) {
+        writeln!(
+            out,
+            "          rule {} would, but this does not hold: {}",
+            Quoted(&miss.rule),
+            Printable(&miss.failed)
+        )?;
+    }
+    if let Some(more @ 1..) = value.near_misses.len().checked_sub(MOST_NEAR_MISSES) {
+        writeln!(out, "          and {more} more; --json lists them all")?;
+    }
     write_findings(&value.findings, "          ", out)
 }
 

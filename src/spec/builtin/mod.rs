@@ -7,11 +7,14 @@ mod check_digit;
 mod iso;
 
 pub use address::is_domain;
-pub use calendar::parse_date;
+pub use calendar::{parse_date, parse_utc_time};
 
 use super::Fault;
 
 pub type Builtin = fn(&str) -> Result<(), Fault>;
+
+/// The codes that the built-in checks give.
+pub const CODES: [&str; 5] = ["syntax", "vocabulary", "length", "check_digit", "test_value"];
 
 /// Name, description and check.
 pub const BUILTINS: &[(&str, &str, Builtin)] = &[

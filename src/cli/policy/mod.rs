@@ -1,0 +1,44 @@
+//! `attrgate policy`
+
+mod import;
+mod reach;
+mod test;
+
+use std::path::PathBuf;
+
+use super::{Exit, Failure};
+use crate::spec::Catalog;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Run the cases that stand beside policies
+    Test(test::Arguments),
+    /// Turn Shibboleth's attribute-filter.xml or attribute-policy.xml into a policy, on standard output
+    Import(import::Arguments),
+    /// List the SPs of a federation that could receive an attribute, and by which rule
+    Reach(reach::Arguments),
+}
+
+#[derive(clap::Args)]
+struct LocalProfile {
+    /// The file of your own profile, if the policy names its attributes
+    #[arg(long = "profile", value_name = "FILE")]
+    path: Option<PathBuf>,
+}
+
+impl LocalProfile {
+    fn catalog(&self) -> Result<Catalog, Failure> {
+        let load = |path: &PathBuf| {
+            super::profile::load(&path.to_string_lossy(), None).map(|(catalog, _)| catalog)
+        };
+        self.path.as_ref().map_or_else(|| Ok(Catalog::built_in()), load)
+    }
+}
+
+pub fn run(command: &Command) -> Result<Exit, Failure> {
+    match command {
+        Command::Test(arguments) => test::run(arguments),
+        Command::Import(arguments) => import::run(arguments),
+        Command::Reach(arguments) => reach::run(arguments),
+    }
+}

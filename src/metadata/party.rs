@@ -1,0 +1,111 @@
+//! What metadata says about an IdP or an SP, as far as a policy can ask.
+
+use super::entity::{Entity, extensions, is_web_url};
+use super::{MD, MDUI};
+use crate::saml::SAML;
+use crate::spec::{AttributeId, Names, Scopes};
+use crate::xml::{self, Element};
+
+#[derive(Debug, Clone, Default)]
+pub struct Party {
+    pub entity_id: String,
+    pub scopes: Scopes,
+    pub registrar: Option<String>,
+    pub groups: Vec<String>,
+    /// Its own and those of its groups.
+    pub attributes: Vec<EntityAttribute>,
+    pub name_id_formats: Vec<String>,
+    pub requested: Vec<Requested>,
+    pub help: Help,
+}
+
+#[derive(Debug, Clone)]
+pub struct EntityAttribute {
+    pub name: String,
+    pub format: Option<String>,
+    pub values: Vec<String>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Requested {
+    pub attribute: AttributeId,
+    pub is_required: bool,
+    /// Empty if any value will do.
+    pub values: Vec<String>,
+}
+
+/// Where the party's users can turn.
+#[derive(Debug, Clone, Default, serde::Serialize)]
+pub struct Help {
+    pub name: Option<String>,
+    pub mail: Option<String>,
+    pub url: Option<String>,
+}
+
+impl Party {
+    /// Leaves the scopes to the caller, which has somewhere to report a broken one.
+    pub(super) fn read(entity: &Entity<'_>, role: &Element, names: &Names) -> Self {
+        let attributes = entity.entity_attributes().map(|attribute| EntityAttribute {
+            name: attribute.attribute("Name").unwrap_or_default().to_owned(),
+            format: attribute.attribute("NameFormat").map(str::to_owned),
+            values: values(attribute),
+        });
+        let requests =
+            default_consumer(role).into_iter().flat_map(|it| it.all(MD, "RequestedAttribute"));
+        let requested = requests.map(|request| Requested {
+            attribute: names.identify(request.attribute("Name").unwrap_or_default()),
+            is_required: flag(request, "isRequired") == Some(true),
+            values: values(request),
+        });
+        Self {
+            entity_id: entity.id().unwrap_or_default().to_owned(),
+            scopes: Scopes::default(),
+            registrar: entity
+                .registration()
+                .and_then(|it| it.attribute("registrationAuthority"))
+                .map(str::to_owned),
+            groups: entity.group_names().map(str::to_owned).collect(),
+            attributes: attributes.collect(),
+            name_id_formats: role
+                .all(MD, "NameIDFormat")
+                .filter_map(|it| it.token().ok())
+                .collect(),
+            requested: requested.collect(),
+            help: help(entity.descriptor, role),
+        }
+    }
+}
+
+/// An `xs:boolean`.
+pub(super) fn flag(element: &Element, name: &str) -> Option<bool> {
+    element.attribute(name).map(|value| matches!(xml::trim(value), "true" | "1"))
+}
+
+fn values(attribute: &Element) -> Vec<String> {
+    attribute.all(SAML, "AttributeValue").filter_map(|value| value.token().ok()).collect()
+}
+
+/// An AuthnRequest may choose another, but attrgate does not read those (Metadata §2.2.3).
+fn default_consumer(role: &Element) -> Option<&Element> {
+    let rank = |consumer: &&Element| {
+        flag(consumer, "isDefault").map_or(1, |is_default| if is_default { 0 } else { 2 })
+    };
+    role.all(MD, "AttributeConsumingService").min_by_key(rank)
+}
+
+fn help(descriptor: &Element, role: &Element) -> Help {
+    let displayed = extensions(role, MDUI, "UIInfo").flat_map(|info| info.all(MDUI, "DisplayName"));
+    let organization =
+        descriptor.all(MD, "Organization").flat_map(|it| it.all(MD, "OrganizationDisplayName"));
+    let address = |kind| {
+        let people = [role, descriptor].into_iter().flat_map(|it| it.all(MD, "ContactPerson"));
+        let fitting = people.filter(|person| person.attribute("contactType") == Some(kind));
+        fitting.flat_map(|person| person.all(MD, "EmailAddress")).find_map(|it| it.token().ok())
+    };
+    let mail = ["support", "technical", "administrative"].into_iter().find_map(address);
+    Help {
+        name: displayed.chain(organization).find_map(|name| name.token().ok()),
+        mail: mail.map(|mail| mail.trim_start_matches("mailto:").to_owned()),
+        url: role.attribute("errorURL").filter(|url| is_web_url(url)).map(str::to_owned),
+    }
+}

@@ -1,0 +1,48 @@
+//! Java's regular expressions, where the same text would mean something else here.
+
+use crate::yaml::compile_whole;
+
+/// In Java these are ASCII; here they would take in every script.
+const POSIX: [&str; 13] = [
+    "Alnum", "Alpha", "ASCII", "Blank", "Cntrl", "Digit", "Graph", "Lower", "Print", "Punct",
+    "Space", "Upper", "XDigit",
+];
+
+pub fn from_java(pattern: &str) -> Result<String, String> {
+    let (mut result, mut open_classes) = (String::new(), 0_usize);
+    let mut chars = pattern.chars();
+    while let Some(c) = chars.next() {
+        let next = chars.clone().next();
+        match (c, next) {
+            ('\\', Some(escaped)) => {
+                chars.next();
+                result += &escape(escaped, &mut chars);
+                continue;
+            }
+            ('[', Some(':')) | ('-', Some('-')) | ('~', Some('~')) if open_classes > 0 => {
+                return Err("one of its classes would mean something else here".into());
+            }
+            ('[', _) => open_classes += 1,
+            (']', _) => open_classes = open_classes.saturating_sub(1),
+            _ => {}
+        }
+        result.push(c);
+    }
+    compile_whole(&result).map(|_| result)
+}
+
+fn escape(escaped: char, rest: &mut std::str::Chars<'_>) -> String {
+    let not = if escaped.is_ascii_uppercase() { "^" } else { "" };
+    let braced = rest.as_str().strip_prefix('{').and_then(|it| it.split_once('}'));
+    match (escaped, braced) {
+        ('d' | 'D', _) => format!("[{not}0-9]"),
+        ('w' | 'W', _) => format!("[{not}0-9A-Za-z_]"),
+        ('s' | 'S', _) => format!("[{not}[:space:]]"),
+        ('p' | 'P', Some((name, after))) if POSIX.contains(&name) => {
+            *rest = after.chars();
+            format!("[{not}[:{}:]]", name.to_ascii_lowercase())
+        }
+        ('<' | '>', _) => escaped.into(),
+        _ => format!("\\{escaped}"),
+    }
+}
