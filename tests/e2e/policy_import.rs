@@ -99,6 +99,15 @@ fn each_type_of_requirement_holds_where_it_should() {
 }
 
 #[test]
+fn usual_ids_stand_for_their_attributes() {
+    let ids = ["commonName", "samlPairwiseID", "countryName", "schacPersonalTitle"];
+    let imported = import("idp", &[policy(ANY, &ids.map(|id| permit(id, ANY)))]);
+    let all = "cn: Z, pairwise-id: a@example.org, 'urn:oid:2.5.4.6': CH, 'urn:oid:1.3.6.1.4.1.25178.1.2.8': Dr";
+    assert_eq!(imported.code, 0);
+    assert_releases(&imported, &[(&format!("attributes: {{ sn: M, {all} }}"), all)]);
+}
+
+#[test]
 fn a_requirement_can_look_at_attributes() {
     #[rustfmt::skip]
     let types = [

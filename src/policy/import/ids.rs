@@ -76,17 +76,26 @@ const IDP_ONLY: &[(&str, &str, Shape)] = &[
     ("swissEduPersonUniqueID", "swissEduPersonUniqueID", Shape::Unknown),
 ];
 
-/// Stock in both, and in no profile.
+/// Usual in both, and in no profile.
 const BY_OID: &[(&str, &str)] = &[
     ("businessCategory", "2.5.4.15"),
+    ("c", "2.5.4.6"),
     ("carLicense", "2.16.840.1.113730.3.1.1"),
+    ("co", "0.9.2342.19200300.100.1.43"),
+    ("countryName", "2.5.4.6"),
     ("departmentNumber", "2.16.840.1.113730.3.1.2"),
     ("eduCourseMember", "1.3.6.1.4.1.5923.1.6.1.2"),
     ("eduCourseOffering", "1.3.6.1.4.1.5923.1.6.1.1"),
     ("employeeType", "2.16.840.1.113730.3.1.4"),
+    ("friendlyCountryName", "0.9.2342.19200300.100.1.43"),
     ("initials", "2.5.4.43"),
     ("manager", "0.9.2342.19200300.100.1.10"),
+    ("pager", "0.9.2342.19200300.100.1.42"),
+    ("pagerNumber", "0.9.2342.19200300.100.1.42"),
     ("physicalDeliveryOfficeName", "2.5.4.19"),
+    ("schacPersonalTitle", "1.3.6.1.4.1.25178.1.2.8"),
+    ("schacSn1", "1.3.6.1.4.1.25178.1.2.6"),
+    ("schacSn2", "1.3.6.1.4.1.25178.1.2.7"),
     ("st", "2.5.4.8"),
 ];
 
