@@ -19,7 +19,7 @@ use clap::{Args, Parser, Subcommand};
 use jiff::Timestamp;
 
 use crate::config::Config;
-use crate::problem::{Problem, Severity};
+use crate::problem::{Problem, Problems, Severity};
 use crate::text::count;
 
 const DEFAULT_CONFIG: &str = "attrgate.yaml";
@@ -120,6 +120,11 @@ fn accept<T>(loaded: Option<T>, problems: &[Problem]) -> Result<T, Failure> {
         let errors = problems.iter().filter(|problem| problem.severity == Severity::Error).count();
         format!("found {}", count(errors, "mistake")).into()
     })
+}
+
+/// For a reader that goes on after a mistake, and so may have a result all the same.
+fn accept_if_sound<T>(loaded: Option<T>, problems: Problems) -> Result<T, Failure> {
+    accept(loaded.filter(|_| !problems.has_errors()), &problems.into_sorted())
 }
 
 fn load_config(path: &Path, now: Timestamp) -> Result<Config, Failure> {

@@ -26,7 +26,7 @@ pub fn load(choice: &str, code_lists: Option<&Path>) -> Result<(Catalog, Arc<Pro
         )
         .into());
     }
-    let profile = profile.filter(|_| !problems.has_errors());
+
     drop(file);
-    Ok((catalog, super::accept(profile, &problems.into_sorted())?))
+    Ok((catalog, super::accept_if_sound(profile, problems)?))
 }

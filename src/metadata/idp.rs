@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::directory::Source;
 use super::entity::{Entity, certificates, extensions, is_web_url, key_descriptors, locations};
 use super::mirror::Reflection;
-use super::party::{Party, flag};
+use super::party::Party;
 use super::{MD, SHIBMD};
 use crate::saml::Trust;
 use crate::spec::{Catalog, Profile, Scopes};
@@ -48,14 +48,16 @@ impl Idp {
 impl IdpReader<'_> {
     pub fn read<'a>(&mut self, entity: &Entity<'a>, role: &'a Element) -> Result<Idp, String> {
         self.check_endpoints(role)?;
+        let (valid_until, signing_keys) = (entity.valid_until(role)?, self.signing_keys(role)?);
+        let party = Party {
+            scopes: self.scopes(entity, role),
+            ..Party::read(entity, role, self.catalog.names())
+        };
         Ok(Idp {
-            valid_until: entity.valid_until(role)?,
-            signing_keys: self.signing_keys(role)?,
-            party: Party {
-                scopes: self.scopes(entity, role),
-                ..Party::read(entity, role, self.catalog.names())
-            },
-            profile: self.profile(entity)?,
+            profile: self.profile(&party)?,
+            party,
+            valid_until,
+            signing_keys,
             legacy_crypto: self.source.legacy_crypto,
             reflection: Reflection::of(entity, role, &self.source.scopes),
         })
@@ -107,7 +109,7 @@ impl IdpReader<'_> {
             [entity.descriptor, role].into_iter().flat_map(|it| extensions(it, SHIBMD, "Scope"))
         {
             let Ok(text) = scope.token() else { continue };
-            if flag(scope, "regexp") != Some(true) {
+            if scope.flag("regexp") != Some(true) {
                 scopes.add_literal(&text);
             } else if let Err(cause) = scopes.add_pattern(&text) {
                 self.remarks
@@ -117,17 +119,14 @@ impl IdpReader<'_> {
         scopes
     }
 
-    fn profile(&self, entity: &Entity<'_>) -> Result<Arc<Profile>, String> {
+    fn profile(&self, party: &Party) -> Result<Arc<Profile>, String> {
         if let Some(chosen) = &self.source.profile {
             return Ok(Arc::clone(chosen));
         }
-        let name = match entity
-            .registration()
-            .and_then(|info| info.attribute("registrationAuthority"))
-        {
+        let name = match party.registrar.as_deref() {
             Some("http://rr.aai.switch.ch/") => "switchaai",
             Some("http://www.csc.fi/haka") => "haka",
-            None if entity.group_names().any(|name| name.starts_with("urn:mace:switch.ch:")) => {
+            None if party.groups.iter().any(|name| name.starts_with("urn:mace:switch.ch:")) => {
                 "switchaai"
             }
             _ => "edugain",

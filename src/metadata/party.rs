@@ -4,7 +4,7 @@ use super::entity::{Entity, extensions, is_web_url};
 use super::{MD, MDUI};
 use crate::saml::SAML;
 use crate::spec::{AttributeId, Names, Scopes};
-use crate::xml::{self, Element};
+use crate::xml::Element;
 
 #[derive(Debug, Clone, Default)]
 pub struct Party {
@@ -54,7 +54,7 @@ impl Party {
             default_consumer(role).into_iter().flat_map(|it| it.all(MD, "RequestedAttribute"));
         let requested = requests.map(|request| Requested {
             attribute: names.identify(request.attribute("Name").unwrap_or_default()),
-            is_required: flag(request, "isRequired") == Some(true),
+            is_required: request.flag("isRequired") == Some(true),
             values: values(request),
         });
         Self {
@@ -76,11 +76,6 @@ impl Party {
     }
 }
 
-/// An `xs:boolean`.
-pub(super) fn flag(element: &Element, name: &str) -> Option<bool> {
-    element.attribute(name).map(|value| matches!(xml::trim(value), "true" | "1"))
-}
-
 fn values(attribute: &Element) -> Vec<String> {
     attribute.all(SAML, "AttributeValue").filter_map(|value| value.token().ok()).collect()
 }
@@ -88,7 +83,7 @@ fn values(attribute: &Element) -> Vec<String> {
 /// An AuthnRequest may choose another, but attrgate does not read those (Metadata §2.2.3).
 fn default_consumer(role: &Element) -> Option<&Element> {
     let rank = |consumer: &&Element| {
-        flag(consumer, "isDefault").map_or(1, |is_default| if is_default { 0 } else { 2 })
+        consumer.flag("isDefault").map_or(1, |is_default| if is_default { 0 } else { 2 })
     };
     role.all(MD, "AttributeConsumingService").min_by_key(rank)
 }

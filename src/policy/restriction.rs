@@ -46,8 +46,8 @@ pub fn by_specification(
     may_leave: impl FnOnce() -> bool,
 ) -> Option<Finding> {
     let definition = checked.definition?;
-    let reference = definition.reference.clone();
-    Some(match definition.restriction? {
+    let (restriction, reference) = (definition.restriction?, definition.reference.clone());
+    Some(match restriction {
         Restriction::HomeOnly if may_leave() => return None,
         Restriction::HomeOnly => finding(
             "home_only",

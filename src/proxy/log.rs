@@ -52,18 +52,15 @@ fn listing(decision: &Decision, action: Action) -> Option<String> {
     let mut entries = BTreeSet::new();
     for attribute in &decision.attributes {
         for value in &attribute.values {
-            let why = match value.action == Some(action) {
-                true => {
-                    why(value).or(attribute.findings.first().map(|finding| finding.code.as_str()))
-                }
+            let why = if value.action == Some(action) {
+                why(value).or(attribute.findings.first().map(|finding| finding.code.as_str()))
+            } else if action == Action::Flag
+                && value.findings.iter().any(|it| it.code == IN_NAME_ID)
+            {
                 // The value is dropped, but what it gives away is flagged.
-                false
-                    if action == Action::Flag
-                        && value.findings.iter().any(|it| it.code == IN_NAME_ID) =>
-                {
-                    Some(IN_NAME_ID)
-                }
-                false => continue,
+                Some(IN_NAME_ID)
+            } else {
+                continue;
             };
             if entries.len() < MOST_LISTED {
                 entries.insert(format!(

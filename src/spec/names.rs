@@ -31,6 +31,11 @@ impl AttributeId {
         }
     }
 
+    /// In no profile, and neither a URI nor an OID, so it may be a misspelling.
+    pub fn is_unknown_word(&self) -> bool {
+        matches!(self, Self::Other(bare) if !bare.contains(':') && !bare.starts_with(|c: char| c.is_ascii_digit()))
+    }
+
     pub fn short_name(&self) -> Option<&SmolStr> {
         match self {
             Self::Defined(name) => Some(name),

@@ -100,6 +100,11 @@ impl Element {
         Some(&found.value)
     }
 
+    /// An `xs:boolean` attribute. Whatever is not true counts as false.
+    pub fn flag(&self, name: &str) -> Option<bool> {
+        self.attribute(name).map(|value| matches!(super::trim(value), "true" | "1"))
+    }
+
     /// The names of the attributes without a prefix.
     pub fn attribute_names(&self) -> impl Iterator<Item = &str> {
         self.attributes

@@ -23,14 +23,8 @@ rules:
     when: { external: true }
     deny: [uid]"#;
 
-fn login(pairs: &[(&str, &[&str])]) -> Saml {
-    Saml::login_with(
-        &pairs.iter().map(|(name, values)| attribute(name, values)).collect::<String>(),
-    )
-}
-
 fn judge(setup: &Setup, pairs: &[(&str, &[&str])]) -> Inspected {
-    setup.inspect(&login(pairs).sign("Assertion"))
+    setup.inspect(&Saml::login_of(pairs).sign("Assertion"))
 }
 
 fn internal() -> Setup {
@@ -73,7 +67,8 @@ fn the_example_policy_names_a_rule_or_none_for_every_value() {
         judge(&internal().with_policy(EXAMPLE), sent),
         &[("zmuster", "release by login-names")],
     );
-    let from_other = login(sent).edit_all(IDP, OTHER_IDP).sign_with("Assertion", OTHER_IDP_KEY);
+    let from_other =
+        Saml::login_of(sent).edit_all(IDP, OTHER_IDP).sign_with("Assertion", OTHER_IDP_KEY);
     assert_verdicts(setup.inspect(&from_other), &[(TERMS, "drop")]);
 }
 

@@ -7,8 +7,7 @@ use crate::support::*;
 const CATEGORY: &str = "http://macedir.org/entity-category";
 
 fn login(pairs: &[(&str, &[&str])]) -> Saml {
-    Saml::login_with(&String::from_iter(pairs.iter().map(|(name, values)| attribute(name, values))))
-        .sign("Assertion")
+    Saml::login_of(pairs).sign("Assertion")
 }
 
 /// The entity in a group, with a registrar and a category.

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::LocalProfile;
-use crate::cli::{Exit, Failure, accept, tell};
+use crate::cli::{Exit, Failure, accept_if_sound, tell};
 use crate::limits::Limits;
 use crate::metadata::Feed;
 use crate::policy::Reader;
@@ -37,7 +37,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     let (catalog, problems) = (arguments.profile.catalog()?, Problems::default());
     let policy = Reader(&catalog).policy_at(&arguments.policy, None, &problems);
-    let policy = accept(policy.filter(|_| !problems.has_errors()), &problems.into_sorted())?;
+    let policy = accept_if_sound(policy, problems)?;
     let (name, names) = (&arguments.attribute, catalog.names());
     let attribute = names.identify(name);
     if attribute.short_name().is_none() && !policy.names(&attribute) && !name.contains(':') {

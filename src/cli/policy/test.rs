@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use serde_json::json;
 
 use super::LocalProfile;
-use crate::cli::{Exit, Failure, accept};
+use crate::cli::{Exit, Failure, accept_if_sound};
 use crate::policy::cases::{self, Case};
 use crate::policy::{Policy, Reader};
 use crate::problem::Problems;
@@ -43,7 +43,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     }
     let problems = Problems::default();
     let suites: Vec<_> = files.iter().filter_map(|path| suite(path, &catalog, &problems)).collect();
-    let suites = accept((!problems.has_errors()).then_some(suites), &problems.into_sorted())?;
+    let suites = accept_if_sound(Some(suites), problems)?;
 
     let mut out = io::stdout().lock();
     let (mut passed, mut failed) = (0, 0);

@@ -133,8 +133,7 @@ impl<'a> Importer<'a> {
             child("PermitValueRule").map(Selection::Rule),
             child("DenyValueRule").map(Selection::Rule),
         );
-        let any = matches!(element.attribute("permitAny").map(xml::trim), Some("true" | "1"))
-            .then_some(Selection::All);
+        let any = (element.flag("permitAny") == Some(true)).then_some(Selection::All);
         let is_odd = element.elements().count()
             > usize::from(permit.is_some()) + usize::from(deny.is_some())
             || element.allow_only_attributes(&["attributeID", "permitAny", "id"]).is_err();

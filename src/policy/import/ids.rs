@@ -239,6 +239,6 @@ impl Importer<'_> {
 
     /// Whether one of these needs `custom: true` to load without complaint.
     pub(super) fn has_custom(&self, names: &[String]) -> bool {
-        names.iter().any(|name| matches!(self.catalog.names().identify(name), AttributeId::Other(bare) if !bare.contains(':') && !bare.starts_with(|c: char| c.is_ascii_digit())))
+        names.iter().any(|name| self.catalog.names().identify(name).is_unknown_word())
     }
 }

@@ -94,8 +94,7 @@ impl Reader<'_> {
                 "name each attribute, or write \"*\" alone for all",
             );
         }
-        let is_uri = bare.contains(':') || bare.starts_with(|c: char| c.is_ascii_digit());
-        if custom || is_uri || COMMON_OTHER_NAMES.contains(&bare.as_str()) {
+        if custom || !id.is_unknown_word() || COMMON_OTHER_NAMES.contains(&bare.as_str()) {
             return Some(id);
         }
         let keep = format!(

@@ -99,6 +99,12 @@ impl Saml {
         )
     }
 
+    pub fn login_of(pairs: &[(&str, &[&str])]) -> Self {
+        Self::login_with(&String::from_iter(
+            pairs.iter().map(|(name, values)| attribute(name, values)),
+        ))
+    }
+
     pub fn login_with(attributes: &str) -> Self {
         let (now, end) = (in_seconds(0), in_seconds(300));
         let content = format!(
