@@ -1,5 +1,7 @@
 //! Attributes as they came, free of XML.
 
+use serde::{Deserialize, Serialize};
+
 /// All the values that came under one Name and NameFormat.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Attribute {
@@ -22,6 +24,19 @@ pub enum Value {
     Null,
     /// XML other than a NameID. It cannot be judged, so it is not even kept.
     Structured,
+}
+
+/// What can be said of a value without giving it away.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Form {
+    #[default]
+    Text,
+    NameId,
+    /// Empty, or white space.
+    Blank,
+    Nil,
+    Xml,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -52,10 +67,27 @@ impl Value {
         Self::Text { text: text.into(), xsd_type: None }
     }
 
+    pub fn form(&self) -> Form {
+        match self {
+            _ if self.text().is_some_and(|text| text.trim().is_empty()) => Form::Blank,
+            Self::Text { .. } => Form::Text,
+            Self::NameId(_) => Form::NameId,
+            Self::Null => Form::Nil,
+            Self::Structured => Form::Xml,
+        }
+    }
+
     pub fn text(&self) -> Option<&str> {
         match self {
             Self::Text { text, .. } | Self::NameId(NameId { text, .. }) => Some(text),
             Self::Null | Self::Structured => None,
         }
+    }
+}
+
+impl NameId {
+    /// Made up for one session, and so no clue to who the person is.
+    pub fn is_transient(&self) -> bool {
+        self.format.as_deref().is_some_and(|format| format.trim().ends_with(":transient"))
     }
 }

@@ -23,9 +23,13 @@ mod cli;
 
 mod demo;
 
+mod admin;
+
 mod proxy;
 
 mod config;
+
+mod audit;
 
 mod gate;
 
@@ -39,6 +43,8 @@ mod records;
 
 mod spec;
 
+mod tls;
+
 mod xmlsec;
 
 mod xml;
@@ -46,7 +52,9 @@ mod yaml;
 
 mod attribute;
 mod binary;
+mod files;
 mod limits;
+mod metrics;
 mod problem;
 mod refusal;
 mod text;

@@ -14,14 +14,13 @@ pub struct Refusal {
 macro_rules! reasons {
     ($($variant:ident = $code:literal,)*) => {
         /// The codes are a public interface, listed in `docs/reasons.md`.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
         pub enum Reason {
             $($variant,)*
         }
 
         impl Reason {
-            #[cfg(test)]
-            const ALL: &[Self] = &[$(Self::$variant,)*];
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
             pub fn code(self) -> &'static str {
                 match self {
@@ -91,6 +90,7 @@ reasons! {
     InResponseToMismatch = "in_response_to_mismatch",
     Unsolicited = "unsolicited",
     ConditionUnknown = "condition_unknown",
+    Replay = "replay",
 
     CriticalAttribute = "critical_attribute",
     ValueRefused = "value_refused",
@@ -99,6 +99,8 @@ reasons! {
 
     RequestIncomplete = "request_incomplete",
     Overloaded = "overloaded",
+    AuditUnavailable = "audit_unavailable",
+    UpstreamUnreachable = "upstream_unreachable",
     InternalError = "internal_error",
 }
 

@@ -28,6 +28,11 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
         })
 }
 
+/// A stream as UTF-8, if it starts with a byte order mark; otherwise as it is.
+pub fn decoding(input: impl std::io::Read) -> impl std::io::Read {
+    encoding_rs_io::DecodeReaderBytesBuilder::new().strip_bom(true).build(input)
+}
+
 /// Decodes UTF-8, or else Windows-1252.
 pub fn decode_unmarked(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
     match std::str::from_utf8(bytes) {
@@ -61,14 +66,43 @@ pub struct Printable<'a>(pub &'a str);
 impl fmt::Display for Printable<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.chars().try_for_each(|c| {
-            let steers = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-            if c.is_control() || steers {
-                write!(f, "{}", c.escape_default())
-            } else {
-                write!(f, "{c}")
-            }
+            if steers(c) { write!(f, "{}", c.escape_default()) } else { write!(f, "{c}") }
         })
     }
+}
+
+fn steers(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// JSON and a line end, safe to print: JSON's own escapes leave out some of what steers a terminal.
+pub fn json_line(value: &impl serde::Serialize) -> String {
+    // Only a map with keys that are not text can fail, and we have none.
+    let json = serde_json::to_string(value).unwrap_or_default();
+    if json.is_ascii() && !json.contains('\x7f') {
+        return json + "\n";
+    }
+    let mut line = String::new();
+    for c in json.chars() {
+        match steers(c) {
+            true => line += &format!("\\u{:04x}", u32::from(c)),
+            false => line.push(c),
+        }
+    }
+    line + "\n"
+}
+
+/// A cell that no spreadsheet takes for a formula, even one that splits at `;` or a tab.
+pub fn csv_cell(text: &str) -> String {
+    let (mut cell, mut is_at_start) = (String::new(), true);
+    for c in Printable(text).to_string().chars() {
+        if is_at_start && "=+-@＝＋－＠".contains(c) {
+            cell.push('\'');
+        }
+        is_at_start = matches!(c, ';' | ',') || (is_at_start && (c.is_whitespace() || c == '"'));
+        cell.push(c);
+    }
+    cell
 }
 
 /// The candidate that `word` is most likely a misspelling of.
@@ -85,9 +119,30 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
+/// An error, and behind it each error that led to it.
+pub fn with_causes(error: &(dyn std::error::Error + 'static)) -> String {
+    let mut text = error.to_string();
+    for cause in std::iter::successors(error.source(), |error| error.source()) {
+        let cause = cause.to_string();
+        if !text.contains(&cause) {
+            text.extend([": ", &cause]);
+        }
+    }
+    text
+}
+
 /// `1 rule`, `2 rules`.
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+pub fn count(number: impl fmt::Display, noun: &str) -> String {
+    let number = number.to_string();
+    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
+}
+
+/// `1,234,567`.
+pub fn grouped(number: i64) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
 }
 
 #[cfg(test)]

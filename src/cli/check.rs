@@ -73,5 +73,18 @@ fn summarize(config: &Config, out: &mut impl Write) -> io::Result<()> {
             )?;
         }
     }
-    Ok(())
+    let audit = &config.audit;
+    let mut values = Vec::from_iter(audit.values.iter().map(|attribute| attribute.name()));
+    values.sort_unstable();
+    let values = if values.is_empty() {
+        "no values".into()
+    } else {
+        format!("the values of {}", values.join(", "))
+    };
+    writeln!(
+        out,
+        "audit: {}, kept for {}, with {values}",
+        audit.location,
+        count(audit.retention.as_hours() / 24, "day")
+    )
 }

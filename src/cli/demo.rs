@@ -19,10 +19,11 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
         let demo = Demo::prepare(arguments.port.unwrap_or(0)).await?;
         writeln!(
             io::stdout(),
-            "Open {}/ in a browser, and pick a user.\n\n\
+            "Open {}/ in a browser, and pick a user. The audit's dashboard is at {}/\n\n\
              An IdP, attrgate and an SP are running on loopback. Their configuration and throwaway\n\
              keys are in {} until you press Ctrl-C. attrgate's log follows.\n",
             demo.url(),
+            demo.dashboard_url(),
             demo.folder().display(),
         )?;
         demo.serve().await;

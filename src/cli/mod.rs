@@ -1,6 +1,7 @@
 //! The command line: one file for each command; arguments in, exit code out.
 
 mod attributes;
+mod audit;
 mod check;
 mod demo;
 mod inspect;
@@ -50,9 +51,12 @@ enum Command {
     Validate(validate::Arguments),
     /// Look an attribute up, or list them all
     Attributes(attributes::Arguments),
-    /// Test, import and explore release policies
+    /// Test, import, compare and explore release policies
     #[command(subcommand)]
     Policy(policy::Command),
+    /// Search, report on, verify and prune the audit
+    #[command(subcommand)]
+    Audit(audit::Command),
     /// Print the JSON Schema that lets an editor complete a configuration or a policy
     Schema(schema::Arguments),
     /// Work with SAML metadata
@@ -86,6 +90,7 @@ pub fn run() -> ExitCode {
         Command::Validate(arguments) => validate::run(&arguments),
         Command::Attributes(arguments) => attributes::run(&arguments),
         Command::Policy(command) => policy::run(&command),
+        Command::Audit(command) => audit::run(&command),
         Command::Schema(arguments) => schema::run(&arguments),
         Command::Metadata(command) => metadata::run(&command),
     };
@@ -147,17 +152,6 @@ fn write_output(path: &Path, content: &[u8]) -> Result<(), Failure> {
     if path == "-" {
         return Ok(io::stdout().write_all(content)?);
     }
-    let replace = || -> io::Result<()> {
-        let Some(old) = std::fs::symlink_metadata(path).ok().filter(std::fs::Metadata::is_file)
-        else {
-            return std::fs::write(path, content);
-        };
-        let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
-        let mut new = tempfile::NamedTempFile::new_in(folder)?;
-        new.as_file().set_permissions(old.permissions())?;
-        new.write_all(content)?;
-        new.as_file().sync_all()?;
-        new.persist(path).map(drop).map_err(|failure| failure.error)
-    };
-    replace().map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+    crate::files::replace(path, content)
+        .map_err(|error| format!("cannot write {}: {error}", path.display()).into())
 }

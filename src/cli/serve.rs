@@ -1,15 +1,16 @@
 //! `attrgate serve`
 
 use std::io;
+use std::sync::Arc;
 
 use jiff::Timestamp;
-use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 
 use super::{ConfigOption, Exit, Failure};
+use crate::admin::Admin;
 use crate::config::Config;
 use crate::problem::Place;
-use crate::proxy::Proxy;
+use crate::proxy::{Proxy, listen};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -37,13 +38,20 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
         let line = problem.place.as_ref().map(Place::line);
         tracing::warn!(file, line, problem = problem.message, help = problem.help, "configuration");
     }
-    until_stopped(async {
-        let listener = (TcpListener::bind(config.listen).await)
-            .map_err(|error| format!("cannot listen on {}: {error}", config.listen))?;
-        tracing::info!(address = %listener.local_addr()?, services = config.sites.len(), "listening");
-        Proxy::new(config).serve(listener).await;
+    let proxy = Proxy::start(config, None)?;
+    let exit = until_stopped(async {
+        let listener = listen(proxy.config.listen).await?;
+        if let Some(settings) = proxy.config.admin.clone() {
+            let listener = listen(settings.listen).await?;
+            tracing::info!(address = %listener.local_addr()?, "admin listening");
+            tokio::spawn(Admin::new(settings, Arc::clone(&proxy)).serve(listener));
+        }
+        tracing::info!(address = %listener.local_addr()?, services = proxy.config.sites.len(), "listening");
+        Arc::clone(&proxy).serve(listener).await;
         Ok(())
-    })
+    });
+    proxy.recorder.stop();
+    exit
 }
 
 pub fn start_log(format: LogFormat) {

@@ -2,6 +2,8 @@
 //!
 //! Every command goes through this one loader, so what `check` accepts is what `serve` runs.
 
+mod admin;
+mod audit;
 mod keys;
 mod limits;
 mod routes;
@@ -16,6 +18,7 @@ use hyper::http::uri::Authority;
 use ipnet::IpNet;
 use jiff::Timestamp;
 
+pub use admin::AdminSettings;
 pub use routes::{Routes, Target};
 
 use crate::gate::{Gate, Service};
@@ -25,6 +28,11 @@ use crate::refusal::Refusal;
 use crate::spec::{Catalog, CodeLists};
 use crate::yaml::{File, Mapping, Value};
 
+#[rustfmt::skip]
+const KEYS: &[&str] = &[
+    "listen", "trusted_proxies", "signing", "identity_providers", "services", "limits", "profiles",
+    "code_lists", "admin", "audit",
+];
 const DEFAULT_LISTEN: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
 
 pub struct Config {
@@ -35,6 +43,8 @@ pub struct Config {
     pub sites: Vec<Arc<Site>>,
     pub routes: Routes,
     pub catalog: Catalog,
+    pub audit: crate::audit::Settings,
+    pub admin: Option<AdminSettings>,
 }
 
 /// A service and its place on the network.
@@ -50,25 +60,21 @@ pub struct Site {
 impl Config {
     /// The configuration if it has no errors, and every error and warning either way.
     pub fn load(path: &Path, now: Timestamp) -> (Option<Self>, Vec<Problem>) {
-        let problems = Problems::default();
-        let file = File::read(path, None, &problems).map(File::expanding_environment);
-        let config = file.and_then(|file| Self::read(file.root(), now));
-        (config.filter(|_| !problems.has_errors()), problems.into_sorted())
+        load(path, |keys| Self::read(keys, path, now))
     }
 
-    fn read(root: Value<'_>, now: Timestamp) -> Option<Self> {
-        #[rustfmt::skip]
-        let keys = root.mapping(&[
-            "listen", "trusted_proxies", "signing", "identity_providers", "services", "limits",
-            "profiles", "code_lists", "admin", "audit",
-        ])?;
-        for (key, missing) in [("admin", "admin listener"), ("audit", "audit store")] {
-            if let Some(value) = keys.get(key) {
-                (value.warning(format!("`{key}` has no effect: this version has no {missing}")))
-                    .help("decisions are written to the log");
-            }
-        }
-        let catalog = catalog(&keys);
+    /// Only what it takes to read the audit.
+    pub fn load_audit(path: &Path) -> (Option<(crate::audit::Settings, Catalog)>, Vec<Problem>) {
+        load(path, |keys| {
+            let catalog = catalog(keys);
+            Some((audit::read(keys.get("audit"), folder(path), &catalog)?, catalog))
+        })
+    }
+
+    fn read(keys: &Mapping<'_>, path: &Path, now: Timestamp) -> Option<Self> {
+        let catalog = catalog(keys);
+        let audit = audit::read(keys.get("audit"), folder(path), &catalog);
+        let admin = keys.optional("admin", admin::read);
         let listen = keys.or("listen", DEFAULT_LISTEN, socket_address);
         let trusted_proxies = keys.or("trusted_proxies", Vec::new(), |list| list.each(network));
         let limits = keys.or("limits", Default::default(), limits::read).unwrap_or_default();
@@ -89,6 +95,8 @@ impl Config {
             sites,
             routes,
             catalog,
+            audit: audit?,
+            admin: admin?,
         })
     }
 
@@ -97,6 +105,16 @@ impl Config {
             let names: Vec<_> = self.sites.iter().map(|site| site.service.name.as_str()).collect();
             format!("no service is called `{name}`; there is: {}", names.join(", "))
         })
+    }
+
+    /// The services that may query IdPs around the filter: any, or just the `only` one.
+    pub fn with_direct_queries(&self, only: Option<&str>) -> Vec<&str> {
+        let direct =
+            self.sites.iter().filter(|site| site.attribute_queries == AttributeQueries::Direct);
+        direct
+            .map(|site| site.service.name.as_str())
+            .filter(|&name| only.is_none_or(|only| only == name))
+            .collect()
     }
 
     /// The mirror of the unexpired IdPs that any of `sites` accepts, and those that it cannot hold.
@@ -112,6 +130,17 @@ impl Config {
         let queries = if all_direct { AttributeQueries::Direct } else { AttributeQueries::Blocked };
         metadata::mirror(idps, self.gate.signing_key.certificate(), queries)
     }
+}
+
+fn load<T>(path: &Path, read: impl FnOnce(&Mapping<'_>) -> Option<T>) -> (Option<T>, Vec<Problem>) {
+    let problems = Problems::default();
+    let file = File::read(path, None, &problems).map(File::expanding_environment);
+    let loaded = file.and_then(|file| read(&file.root().mapping(KEYS)?));
+    (loaded.filter(|_| !problems.has_errors()), problems.into_sorted())
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
 }
 
 fn catalog(keys: &Mapping<'_>) -> Catalog {

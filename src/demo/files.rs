@@ -20,11 +20,13 @@ pub fn write(
     let key = SigningKey::generate("attrgate demo")?;
     let config = format!(
         "listen: {listen}\n\
+         admin: {{ listen: {admin} }}\n\
          signing: {{ key: attrgate.key, cert: attrgate.crt }}\n\
          identity_providers:\n  - metadata: federation.xml\n\
          services:\n  - name: journals\n    metadata: sp.xml\n    upstream: {upstream}\n    \
          organization: [journals.example]\n    mode: enforce\n    policy: policy.yaml\n",
         listen = origins.proxy.trim_start_matches("http://"),
+        admin = origins.admin.trim_start_matches("http://"),
         upstream = origins.sp,
     );
     for (name, content) in [
@@ -53,7 +55,11 @@ fn federation(origins: &Origins, certificate: &Certificate) -> Element {
                     .with_child(key_info(certificate)),
             )
             .with_child(endpoint("SingleSignOnService", Binding::Redirect, origins.sign_on_url()));
-        entity(university.entity_id).with_child(extensions(registration)).with_child(role)
+        let address =
+            Element::new(MD, "EmailAddress").with_text(format!("mailto:aai@{}", university.scope));
+        let contact =
+            Element::new(MD, "ContactPerson").with("contactType", "support").with_child(address);
+        entity(university.entity_id).with_children([extensions(registration), role, contact])
     }))
 }
 

@@ -18,8 +18,9 @@ use jiff::Timestamp;
 use tempfile::TempDir;
 use tokio::net::TcpListener;
 
+use crate::admin::Admin;
 use crate::config::Config;
-use crate::proxy::{Proxy, accept_forever};
+use crate::proxy::{Proxy, accept_forever, listen};
 use crate::xmlsec::SigningKey;
 use idp::IdentityProvider;
 use sp::ServiceProvider;
@@ -34,6 +35,7 @@ struct Origins {
     idp: String,
     proxy: String,
     sp: String,
+    admin: String,
 }
 
 impl Origins {
@@ -50,7 +52,8 @@ pub struct Demo {
     folder: TempDir,
     origins: Origins,
     idp: (TcpListener, IdentityProvider),
-    proxy: (TcpListener, Proxy),
+    proxy: (TcpListener, Arc<Proxy>),
+    admin: (TcpListener, Admin),
     sp: (TcpListener, Arc<ServiceProvider>),
 }
 
@@ -58,7 +61,8 @@ impl Demo {
     pub async fn prepare(port: u16) -> Result<Self, Failure> {
         let ((proxy_socket, proxy), (idp_socket, idp), (sp_socket, sp)) =
             (bind(port).await?, bind(0).await?, bind(0).await?);
-        let origins = Origins { idp, proxy, sp };
+        let (admin_socket, admin) = bind(0).await?;
+        let origins = Origins { idp, proxy, sp, admin };
         let idp_key = SigningKey::generate("demo IdP")?;
         let folder = tempfile::Builder::new().prefix("attrgate-demo-").tempdir()?;
         let config_path = files::write(folder.path(), &origins, idp_key.certificate())?;
@@ -73,8 +77,11 @@ impl Demo {
 
         let sp = Arc::new(ServiceProvider::trusting(&mirror, origins.clone())?);
         let witness = Arc::clone(&sp);
-        let proxy = Proxy::new(config).witnessed_by(move |decision| witness.remember(decision));
+        let admin = config.admin.clone().ok_or("there is no admin listener")?;
+        let proxy =
+            Proxy::start(config, Some(Box::new(move |decision| witness.remember(decision))))?;
         Ok(Self {
+            admin: (admin_socket, Admin::new(admin, Arc::clone(&proxy))),
             idp: (idp_socket, IdentityProvider::new(idp_key, origins.clone())),
             proxy: (proxy_socket, proxy),
             sp: (sp_socket, sp),
@@ -85,6 +92,10 @@ impl Demo {
 
     pub fn url(&self) -> &str {
         &self.origins.proxy
+    }
+
+    pub fn dashboard_url(&self) -> &str {
+        &self.origins.admin
     }
 
     pub fn folder(&self) -> &Path {
@@ -104,13 +115,13 @@ impl Demo {
                 async move { web::answer(sp.handle(request).await) }
             }),
             proxy.serve(proxy_socket),
+            self.admin.1.serve(self.admin.0),
         );
     }
 }
 
 async fn bind(port: u16) -> Result<(TcpListener, String), Failure> {
-    let listener = (TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await)
-        .map_err(|error| format!("cannot listen on 127.0.0.1:{port}: {error}"))?;
+    let listener = listen((Ipv4Addr::LOCALHOST, port).into()).await?;
     let origin = format!("http://{}", listener.local_addr()?);
     Ok((listener, origin))
 }

@@ -91,9 +91,10 @@ impl ServiceProvider {
 
     pub async fn handle(&self, request: Request<Incoming>) -> Result<Response<Body>, Failure> {
         match (request.method(), request.uri().path()) {
-            (&Method::GET, "/") => {
-                web::page("index.html", context! { users => Serde(USERS), policy => POLICY })
-            }
+            (&Method::GET, "/") => web::page(
+                "index.html",
+                context! { users => Serde(USERS), policy => POLICY, dashboard => &self.origins.admin },
+            ),
             (&Method::GET, "/login") => self.start(users::find(&web::parameter(&request, "user"))?),
             (&Method::POST, "/saml/acs") => {
                 let body = Limited::new(request.into_body(), Limits::default().message_bytes);
@@ -161,6 +162,7 @@ impl ServiceProvider {
                 table => Serde(table),
                 xml => arrival.xml.as_str(),
                 policy => POLICY,
+                dashboard => &self.origins.admin,
             },
         )
     }

@@ -1,8 +1,9 @@
 //! The account of one message. The field names are those of the JSON output.
 
 use jiff::Timestamp;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
+use crate::attribute::NameId;
 use crate::metadata::Help;
 use crate::policy::{AttributeVerdict, NotSent};
 use crate::refusal::{Reason, Refusal};
@@ -12,14 +13,14 @@ use crate::saml::{Kind, Received};
 /// SAML's limit on an entity ID. What a stranger claims is not kept if it is longer.
 const LONGEST_CLAIM: usize = 1024;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Mode {
     Observe,
     Enforce,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Outcome {
     Resigned,
@@ -53,6 +54,25 @@ pub struct Decision {
     pub lacking: Option<Lacking>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub not_sent: Vec<NotSent>,
+    #[serde(skip)]
+    pub particulars: Particulars,
+}
+
+/// What an audit needs of a verified message, and the decision's JSON does not show.
+#[derive(Debug, Clone, Default)]
+pub struct Particulars {
+    pub ticket: Option<Ticket>,
+    pub name_id: Option<NameId>,
+    pub authn_contexts: Vec<String>,
+    pub arguably_internal: bool,
+}
+
+/// An assertion, which is good for one login.
+#[derive(Debug, Clone)]
+pub struct Ticket {
+    pub id: String,
+    /// With the allowance for clock skew.
+    pub expires: Timestamp,
 }
 
 /// What the policy requires and the login does not have.
@@ -66,10 +86,8 @@ pub struct Lacking {
 
 impl Decision {
     pub fn new(time: Timestamp) -> Self {
-        // The ID only has to be distinct, so a broken random source is no reason to fail.
-        let bytes = crate::xmlsec::random::<10>().unwrap_or_default();
         Self {
-            id: crate::binary::hex(&bytes),
+            id: new_id(time),
             time,
             outcome: None,
             reason: None,
@@ -87,6 +105,7 @@ impl Decision {
             attributes: Vec::new(),
             lacking: None,
             not_sent: Vec::new(),
+            particulars: Particulars::default(),
         }
     }
 
@@ -121,6 +140,24 @@ impl Decision {
             self.note_refusal(refusal);
         }
     }
+}
+
+/// The second, and then 48 random bits. So an ID says where in time to look for its record.
+pub fn new_id(time: Timestamp) -> String {
+    // The ID only has to be distinct, so a broken random source is no reason to fail.
+    let random = crate::xmlsec::random::<6>().unwrap_or_default();
+    let second = u32::try_from(time.as_second()).unwrap_or_default();
+    format!("{second:08x}{}", crate::binary::hex(&random))
+}
+
+/// The start of the second in which an ID was made. `None` if it is no decision ID.
+pub fn second_of_id(id: &str) -> Option<Timestamp> {
+    let [a, b, c, d, ..] = crate::binary::unhex::<10>(id)?;
+    Timestamp::from_second(u32::from_be_bytes([a, b, c, d]).into()).ok()
+}
+
+pub fn replay_refusal() -> Refusal {
+    Reason::Replay.because("this issuer's assertion with this ID has been accepted before")
 }
 
 impl Mode {

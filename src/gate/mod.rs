@@ -7,13 +7,15 @@ mod decision;
 
 use jiff::Timestamp;
 
-pub use decision::{Decision, Lacking, Mode, Outcome};
+pub use decision::{
+    Decision, Lacking, Mode, Outcome, Ticket, new_id, replay_refusal, second_of_id,
+};
 
 use crate::limits::Limits;
 use crate::metadata::{Directory, Idp, Party};
 use crate::policy::{AttributeVerdict, Condition, Home, Login, Policy};
 use crate::refusal::{Reason, Refusal};
-use crate::saml::message::{Assertion, Identifier};
+use crate::saml::message::Assertion;
 use crate::saml::{Encoded, Envelope, Received, RelyingParty, Selection, Wire};
 use crate::spec::{Checked, Names, Origin};
 use crate::text::Quoted;
@@ -49,6 +51,9 @@ pub struct Ruling {
     pub replacement: Option<Encoded>,
 }
 
+/// Whether an issuer's assertion is known to be used up. It spares a replay the cost of a signature.
+pub type IsSpent<'a> = &'a dyn Fn(&str, &Ticket) -> bool;
+
 impl Gate {
     pub fn receive(&self, wire: Wire<'_>) -> Result<Received, Refusal> {
         Received::parse(Envelope::open(wire, &self.limits)?, &self.limits)
@@ -68,12 +73,13 @@ impl Gate {
         service: &Service,
         received: Result<Received, Refusal>,
         now: Timestamp,
+        is_spent: IsSpent<'_>,
     ) -> Ruling {
         let mut decision = Decision::new(now);
         decision.service = Some(service.name.clone());
         decision.policy_revision = Some(service.policy.revision.clone());
         let result =
-            received.and_then(|received| self.process(service, received, now, &mut decision));
+            received.and_then(|received| self.process(service, received, is_spent, &mut decision));
         let (replacement, refusal) = match result {
             Ok(replacement) => (replacement, None),
             Err(refusal) => (None, Some(refusal)),
@@ -86,9 +92,10 @@ impl Gate {
         &self,
         service: &Service,
         received: Received,
-        now: Timestamp,
+        is_spent: IsSpent<'_>,
         decision: &mut Decision,
     ) -> Result<Option<Encoded>, Refusal> {
+        let now = decision.time;
         decision.note_claims(&received);
         let idp = self.directory.find(&received.claimed_issuer()?, now)?;
         if !service.accepts(idp) {
@@ -102,10 +109,22 @@ impl Gate {
         let message = received.verify(idp.trust(), &service.party, &self.limits, now)?;
         decision.verified = message.get().has_signature();
         decision.note_status(message.get());
-        let selections = match message.get().assertion() {
-            Some(assertion) => self.judge(assertion, idp, service, decision)?,
-            None => Vec::new(),
-        };
+        decision.particulars.name_id =
+            message.get().name_id().filter(|_| decision.verified).cloned();
+        let mut selections = Vec::new();
+        if let Some(assertion) = message.get().assertion() {
+            let expires = message
+                .assertion_end()
+                .and_then(|end| end.checked_add(self.limits.clock_skew).ok());
+            let ticket =
+                Ticket { id: assertion.id.clone(), expires: expires.unwrap_or(Timestamp::MAX) };
+            let was_spent = is_spent(&idp.party.entity_id, &ticket);
+            decision.particulars.ticket = Some(ticket);
+            selections = self.judge(assertion, idp, service, decision)?;
+            if was_spent {
+                return Err(replay_refusal());
+            }
+        }
         match service.mode {
             Mode::Observe => Ok(None),
             Mode::Enforce => message.filter(selections).seal(&self.signing_key).map(Some),
@@ -126,25 +145,21 @@ impl Gate {
             decision.time,
         );
         let checked = idp.profile.check(&assertion.plain_attributes(), &origin);
-        let contexts = assertion
-            .authentications
-            .iter()
-            .flat_map(|it| [&it.context.class, &it.context.declaration]);
+        let authn_contexts = assertion.authn_contexts();
         let login = Login {
             issuer: &idp.party,
             service: &service.metadata,
             home: &service.home,
-            authn_contexts: &Vec::from_iter(contexts.flatten().map(|context| context.trim())),
-            name_id: match &assertion.subject {
-                Some(Identifier::Plain(name)) => Some(&name.text),
-                Some(Identifier::Encrypted(_)) | None => None,
-            },
+            authn_contexts: &authn_contexts,
+            name_id: assertion.subject.as_ref().and_then(|it| Some(it.plain()?.text.as_str())),
             attributes: &checked,
             names: idp.profile.names(),
             now: decision.time,
         };
         let verdicts = service.policy.decide(&login);
         decision.external = Some(verdicts.external);
+        decision.particulars.arguably_internal = verdicts.arguably_internal;
+        decision.particulars.authn_contexts = authn_contexts.iter().map(|&it| it.into()).collect();
         decision.attributes = verdicts.attributes;
         decision.lacking = (!verdicts.lacking.is_empty())
             .then(|| Lacking { attributes: verdicts.lacking, help: idp.party.help.clone() });

@@ -100,6 +100,11 @@ impl Directory {
         }
     }
 
+    /// Even if it has expired.
+    pub fn get(&self, entity_id: &str) -> Option<&Idp> {
+        self.0.get(entity_id)?.as_deref().ok()
+    }
+
     /// The usable IdPs, expired ones included, by entity ID.
     pub fn idps(&self) -> impl Iterator<Item = &Idp> {
         self.0.values().flatten().map(AsRef::as_ref)

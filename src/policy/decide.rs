@@ -13,6 +13,8 @@ use crate::text::Quoted;
 
 pub struct Verdicts {
     pub external: bool,
+    /// Whether the login is internal in some ways of reading its values, though not in all.
+    pub arguably_internal: bool,
     /// In the order of the input.
     pub attributes: Vec<AttributeVerdict>,
     /// The requirements that are not met, each as the attributes that could meet it.
@@ -55,7 +57,48 @@ impl Policy {
                 "the policy requires {names}, and no fitting value would reach the service"
             )))
         });
-        Verdicts { external: hearing.views.is_external(), attributes, lacking, refusal }
+        let external = hearing.views.is_external();
+        let arguably_internal = external && hearing.views.any(|facts| !facts.external);
+        Verdicts { external, arguably_internal, attributes, lacking, refusal }
+    }
+
+    /// Lets a value that the rules release pass, if its findings allow that.
+    pub(super) fn weigh(
+        &self,
+        verdict: &mut ValueVerdict,
+        value: &Value,
+        checked: &Checked<'_>,
+        issuer: &str,
+    ) -> Result<(), Refusal> {
+        let consequences = &self.consequences;
+        let own = verdict.findings.iter().map(|it| (consequences.of(it, &checked.id, issuer), it));
+        let absent = checked
+            .findings
+            .iter()
+            .map(|it| (consequences.of_special(it, &checked.id, issuer, Consequence::Flag), it));
+        let gravest = own
+            .chain(absent)
+            .max_by_key(|&((consequence, by), finding)| (consequence, finding.severity, by));
+        verdict.r#override = gravest.and_then(|((_, by), _)| by.cloned());
+        // What could not be judged never passes, however lenient the policy.
+        let mildest =
+            if *value == Value::Structured { Consequence::Drop } else { Consequence::Flag };
+        let action =
+            match gravest.map(|((consequence, _), finding)| (consequence.max(mildest), finding)) {
+                None => Action::Release,
+                Some((Consequence::Flag, _)) => Action::Flag,
+                Some((Consequence::Drop, finding))
+                    if finding.is_error() && self.critical.contains(&checked.id) =>
+                {
+                    return Err(refuse(Reason::CriticalAttribute, &checked.id, finding));
+                }
+                Some((Consequence::Drop, _)) => return Ok(()),
+                Some((Consequence::Refuse, finding)) => {
+                    return Err(refuse(Reason::ValueRefused, &checked.id, finding));
+                }
+            };
+        (verdict.action, verdict.cause) = (Some(action), Some(Cause::Released));
+        Ok(())
     }
 }
 
@@ -131,35 +174,7 @@ impl<'a> Hearing<'a> {
         if !self.releasing(checked, value, verdict) {
             return Ok(());
         }
-        let (consequences, issuer) = (&self.policy.consequences, &self.login.issuer.entity_id);
-        let own = verdict.findings.iter().map(|it| (consequences.of(it, &checked.id, issuer), it));
-        let absent = checked
-            .findings
-            .iter()
-            .map(|it| (consequences.of_special(it, &checked.id, issuer, Consequence::Flag), it));
-        let gravest = own
-            .chain(absent)
-            .max_by_key(|&((consequence, by), finding)| (consequence, finding.severity, by));
-        verdict.r#override = gravest.and_then(|((_, by), _)| by.cloned());
-        // What could not be judged never passes, however lenient the policy.
-        let mildest =
-            if *value == Value::Structured { Consequence::Drop } else { Consequence::Flag };
-        let action =
-            match gravest.map(|((consequence, _), finding)| (consequence.max(mildest), finding)) {
-                None => Action::Release,
-                Some((Consequence::Flag, _)) => Action::Flag,
-                Some((Consequence::Drop, finding))
-                    if finding.is_error() && self.policy.critical.contains(&checked.id) =>
-                {
-                    return Err(refuse(Reason::CriticalAttribute, &checked.id, finding));
-                }
-                Some((Consequence::Drop, _)) => return Ok(()),
-                Some((Consequence::Refuse, finding)) => {
-                    return Err(refuse(Reason::ValueRefused, &checked.id, finding));
-                }
-            };
-        (verdict.action, verdict.cause) = (Some(action), Some(Cause::Released));
-        Ok(())
+        self.policy.weigh(verdict, value, checked, &self.login.issuer.entity_id)
     }
 
     /// The findings that matter whether or not the value is released. Dropping cannot mend them,
@@ -172,7 +187,9 @@ impl<'a> Hearing<'a> {
     ) -> Result<(), Refusal> {
         let expired = restriction::expiry(checked, value, self.login)
             .map(|it| (it, Consequence::Refuse, Reason::EntryExpired));
-        let leaked = restriction::in_name_id(value, self.login).filter(|_| !verdict.passes());
+        let leaked = (!verdict.passes()
+            && restriction::equals_name_id(value.text(), self.login.name_id))
+        .then(restriction::in_name_id);
         for (finding, default, reason) in expired
             .into_iter()
             .chain(leaked.map(|it| (it, Consequence::Flag, Reason::ValueRefused)))

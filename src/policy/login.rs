@@ -36,6 +36,10 @@ pub enum View {
     Loosely,
 }
 
+impl View {
+    pub const ALL: [Self; 3] = [Self::AsSent, Self::WithoutErrors, Self::Loosely];
+}
+
 /// A login in one view.
 #[derive(Clone, Copy)]
 pub struct Facts<'a> {
@@ -68,7 +72,7 @@ impl<'a> Facts<'a> {
 impl<'a> Views<'a> {
     pub fn of(login: &Login<'a>) -> Self {
         let &Login { issuer, service, authn_contexts, attributes, .. } = login;
-        Self([View::AsSent, View::WithoutErrors, View::Loosely].map(|view| {
+        Self(View::ALL.map(|view| {
             let facts = Facts { issuer, service, authn_contexts, attributes, view, external: true };
             let is_internal = match login.home {
                 Home::Organization(domains) => {

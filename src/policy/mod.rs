@@ -8,6 +8,7 @@ mod condition;
 mod consequence;
 mod decide;
 mod explain;
+pub mod forecast;
 pub mod import;
 mod index;
 mod load;
@@ -18,6 +19,7 @@ mod selector;
 #[cfg(test)]
 mod tests;
 mod texts;
+mod truth;
 mod values;
 mod verdict;
 
@@ -30,7 +32,8 @@ pub use decide::Verdicts;
 pub use explain::NotSent;
 pub use load::{Reader, Stage};
 pub use login::{Home, Login};
-pub use restriction::IN_NAME_ID;
+pub use restriction::{ABOUT_DESTINATION, CODES as FINDING_CODES, IN_NAME_ID, equals_name_id};
+pub use truth::Truth;
 pub use verdict::{Action, AttributeVerdict, Cause, ValueVerdict};
 
 use crate::spec::AttributeId;
@@ -70,6 +73,10 @@ impl Policy {
     /// Whether any rule releases or denies this attribute by name.
     pub fn names(&self, attribute: &AttributeId) -> bool {
         self.named.contains(attribute)
+    }
+
+    pub fn is_critical(&self, attribute: &AttributeId) -> bool {
+        self.critical.contains(attribute)
     }
 
     pub fn rule_count(&self) -> usize {

@@ -1,12 +1,11 @@
 //! Where an attribute could go, judged from metadata alone.
-//!
-//! The logic has three values: `None` is "it depends on the login".
 
 use serde::Serialize;
 use smol_str::SmolStr;
 
 use super::condition::{Condition, Side, Test};
 use super::selector::Selector;
+use super::truth::{all, any};
 use super::values::{ValueTest, Values};
 use super::{Policy, Rule};
 use crate::metadata::Party;
@@ -38,13 +37,12 @@ impl Policy {
             if selects == Some(false) {
                 selects
             } else {
-                all([rule.when.could_hold(issuer, service), selects].into_iter())
+                all([rule.when.could_hold(issuer, service), selects])
             }
         };
         let denied = any(self.rules.iter().map(|rule| applies(rule, &rule.deny)));
         let routes = self.rules.iter().filter_map(|rule| {
-            let passes =
-                all([applies(rule, &rule.release), denied.map(|denied| !denied)].into_iter());
+            let passes = all([applies(rule, &rule.release), denied.map(|denied| !denied)]);
             let agreement = rule.has_agreement
                 && rule.release.iter().any(|selector| selector.named().contains(attribute));
             (passes != Some(false)).then_some(Route {
@@ -97,21 +95,4 @@ impl Values {
             | ValueTest::Qualified { .. } => None,
         }
     }
-}
-
-fn any(parts: impl Iterator<Item = Option<bool>>) -> Option<bool> {
-    let mut result = Some(false);
-    for part in parts {
-        match part {
-            Some(true) => return part,
-            Some(false) => {}
-            None => result = None,
-        }
-    }
-    result
-}
-
-fn all(parts: impl Iterator<Item = Option<bool>>) -> Option<bool> {
-    let negate = |truth: Option<bool>| truth.map(|truth| !truth);
-    negate(any(parts.map(negate)))
 }

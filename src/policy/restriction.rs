@@ -9,7 +9,14 @@ use crate::problem::Severity;
 use crate::spec::{AttributeId, Checked, Finding, Restriction, parse_utc_time};
 
 pub const IN_NAME_ID: &str = "in_name_id";
-const ENTRY_EXPIRED: &str = "entry_expired";
+pub const ENTRY_EXPIRED: &str = "entry_expired";
+pub const KEPT_PRIVATE: &str = "private";
+const HOME_ONLY: &str = "home_only";
+const NEVER_RELEASED: &str = "never_released";
+/// The codes that a policy adds to a profile's.
+pub const CODES: [&str; 5] = [IN_NAME_ID, ENTRY_EXPIRED, KEPT_PRIVATE, HOME_ONLY, NEVER_RELEASED];
+/// Those that a sound value can get, because of where it is going.
+pub const ABOUT_DESTINATION: [&str; 3] = [IN_NAME_ID, KEPT_PRIVATE, HOME_ONLY];
 /// The codes here whose consequence an override can change.
 pub const OVERRIDABLE: [&str; 2] = [IN_NAME_ID, ENTRY_EXPIRED];
 
@@ -50,13 +57,13 @@ pub fn by_specification(
     Some(match restriction {
         Restriction::HomeOnly if may_leave() => return None,
         Restriction::HomeOnly => finding(
-            "home_only",
+            HOME_ONLY,
             Severity::Warning,
             "must stay inside the home organization, and this service is outside it; only a rule that names the attribute and cites an agreement releases it",
             reference,
         ),
         Restriction::Never => finding(
-            "never_released",
+            NEVER_RELEASED,
             Severity::Error,
             "is a credential; the IdP must not send it",
             reference,
@@ -94,7 +101,7 @@ impl Private {
             |beginning: &String| attribute.name().to_ascii_lowercase().starts_with(beginning);
         (self.named.contains(attribute) || self.beginnings.iter().any(begins)).then(|| {
             let message = "is named in schacUserPrivateAttribute; only the person or their organization can lift that";
-            finding("private", Severity::Warning, message, SmolStr::new_static("funetEduPerson 2.3: schacUserPrivateAttribute"))
+            finding(KEPT_PRIVATE, Severity::Warning, message, SmolStr::new_static("funetEduPerson 2.3: schacUserPrivateAttribute"))
         })
     }
 }
@@ -107,9 +114,12 @@ pub fn expiry(checked: &Checked<'_>, value: &Value, login: &Login<'_>) -> Option
         .then(|| finding(ENTRY_EXPIRED, Severity::Error, message, reference))
 }
 
-/// For a value that is dropped.
-pub fn in_name_id(value: &Value, login: &Login<'_>) -> Option<Finding> {
+pub fn equals_name_id(text: Option<&str>, name_id: Option<&str>) -> bool {
+    text.zip(name_id).is_some_and(|(text, name)| text.trim().eq_ignore_ascii_case(name.trim()))
+}
+
+/// For a value that is dropped, and equals the NameID.
+pub fn in_name_id() -> Finding {
     let message = "is dropped, but the NameID has the same text and passes; have the IdP send an opaque NameID";
-    (value.text()?.trim().eq_ignore_ascii_case(login.name_id?.trim()))
-        .then(|| finding(IN_NAME_ID, Severity::Warning, message, SmolStr::new_static("attrgate")))
+    finding(IN_NAME_ID, Severity::Warning, message, SmolStr::new_static("attrgate"))
 }

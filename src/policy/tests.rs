@@ -8,8 +8,9 @@ use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use serde_json::{Value as Json, json};
 
-use super::Reader;
 use super::cases::{GIVEN, Given};
+use super::forecast::{PastAttribute, PastLogin, PastValue};
+use super::{AttributeVerdict, Policy, Reader};
 use crate::problem::Problems;
 use crate::spec::Catalog;
 use crate::yaml::File;
@@ -154,11 +155,11 @@ fn naively(rules: &[Rule], login: &Login) -> Sent {
     login.sent.iter().copied().filter(passes).collect()
 }
 
-/// What is released, and the whole verdict as JSON. `None` if the policy does not load.
-fn really(rules: &[Json], login: &Login) -> Option<(BTreeSet<(String, String)>, Json)> {
+/// `None` if the policy does not load.
+fn load(policy: Json, login: &Login) -> Option<(Policy, Given)> {
     let problems = Problems::default();
     let parse = |json: Json| File::parse("test.yaml".into(), &json.to_string(), &problems).unwrap();
-    let policy = Reader(&CATALOG).policy(&parse(json!({ "version": 1, "rules": rules })))?;
+    let policy = Reader(&CATALOG).policy(&parse(policy))?;
 
     let values = |name| Vec::from_iter(login.sent.iter().filter(|it| it.0 == name).map(|it| it.1));
     let file = parse(json!({
@@ -169,12 +170,29 @@ fn really(rules: &[Json], login: &Login) -> Option<(BTreeSet<(String, String)>, 
     }));
     let keys = file.root().mapping(GIVEN).unwrap();
     let given = Given::read(&keys, &CATALOG, jiff::Timestamp::UNIX_EPOCH).unwrap();
+    Some((policy, given))
+}
+
+/// What is released, and the whole verdict as JSON.
+fn really(rules: &[Json], login: &Login) -> Option<(BTreeSet<(String, String)>, Json)> {
+    let (policy, given) = load(json!({ "version": 1, "rules": rules }), login)?;
     let verdicts = given.with_login(|login| policy.decide(login)).attributes;
     let released = verdicts.iter().flat_map(|attribute| {
         let passing = attribute.values.iter().filter(|value| value.passes());
         passing.map(|value| (attribute.name.to_string(), value.value.clone().unwrap()))
     });
     Some((released.collect(), json!(verdicts)))
+}
+
+/// What a record would keep of an attribute.
+fn as_recorded(verdict: &AttributeVerdict, with_values: bool) -> PastAttribute<'_> {
+    let values = verdict.values.iter().map(|value| PastValue {
+        text: value.value.as_deref().filter(|_| with_values),
+        form: value.form,
+        equals_name_id: false,
+        findings: &value.findings,
+    });
+    PastAttribute { name: &verdict.name, findings: &verdict.findings, values: values.collect() }
 }
 
 /// Leaves out the rules that the loader calls contradictory.
@@ -251,6 +269,39 @@ proptest! {
         let written = loadable(&rules, &login);
         let shuffled = Vec::from_iter(order.into_iter().filter_map(|at| written.get(at).cloned()));
         prop_assert_eq!(really(&written, &login).unwrap(), really(&shuffled, &login).unwrap());
+    }
+
+    #[test]
+    fn a_forecast_is_right_or_unknown_and_with_all_values_it_is_right(
+        rules in vec(rule(), 0..7),
+        on_error in select(&["drop", "flag", "refuse"][..]),
+        required in subsequence(NAMES.to_vec(), 0..=1),
+        recorded in subsequence(NAMES.to_vec(), 0..=3),
+        login in login(),
+    ) {
+        let (external, rules) = (login.external, loadable(&rules, &login));
+        let loaded = load(json!({ "version": 1, "rules": rules, "on_error": on_error, "require": required }), &login);
+        prop_assume!(loaded.is_some());
+        let (policy, given) = loaded.unwrap();
+        let (real, forecast) = given.with_login(|login| {
+            let real = policy.decide(login);
+            let attributes = real.attributes.iter().map(|it| as_recorded(it, recorded.contains(&it.label())));
+            let forecast = policy.forecast(&PastLogin {
+                issuer: Ok(login.issuer),
+                service: login.service,
+                profile: CATALOG.profile("switchaai").unwrap(),
+                external,
+                arguably_internal: false,
+                authn_contexts: &[],
+                attributes: attributes.collect(),
+            });
+            (real, forecast)
+        });
+        let passes = real.attributes.iter().flat_map(|it| &it.values).map(|value| value.passes());
+        let pairs = passes.zip(forecast.passes.concat()).chain([(real.refusal.is_some(), forecast.is_refused)]);
+        for (truth, foretold) in pairs {
+            prop_assert!(foretold == Some(truth) || (foretold.is_none() && recorded.len() < NAMES.len()));
+        }
     }
 
     #[test]

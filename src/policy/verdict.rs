@@ -1,15 +1,18 @@
 //! What happens to each value, and why. The field names are those of the JSON output.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 use super::explain::NearMiss;
-use crate::spec::{Checked, Finding};
+use crate::attribute::{Form, Value};
+use crate::spec::{AttributeId, Checked, Finding};
 
 #[derive(Debug, Clone, Serialize)]
 pub struct AttributeVerdict {
     pub name: String,
     pub short_name: Option<SmolStr>,
+    #[serde(skip)]
+    pub id: AttributeId,
     /// About something absent.
     pub findings: Vec<Finding>,
     pub values: Vec<ValueVerdict>,
@@ -22,6 +25,10 @@ pub struct AttributeVerdict {
 pub struct ValueVerdict {
     /// `None` for nil and for structured values.
     pub value: Option<String>,
+    #[serde(skip)]
+    pub form: Form,
+    #[serde(skip)]
+    pub is_transient: bool,
     /// `None` where no policy was applied.
     pub action: Option<Action>,
     pub cause: Option<Cause>,
@@ -35,7 +42,7 @@ pub struct ValueVerdict {
     pub near_misses: Vec<NearMiss>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Action {
     Release,
@@ -45,7 +52,7 @@ pub enum Action {
 }
 
 /// What settled the action.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Cause {
     /// `rule` releases the value.
@@ -57,17 +64,34 @@ pub enum Cause {
     Finding,
 }
 
+impl Action {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Release => "release",
+            Self::Flag => "flag",
+            Self::Drop => "drop",
+        }
+    }
+
+    pub fn passes(self) -> bool {
+        self != Self::Drop
+    }
+}
+
 impl AttributeVerdict {
     /// The findings alone, before any policy.
     pub fn undecided(checked: &Checked<'_>) -> Self {
         let values = checked.values.iter().map(|value| ValueVerdict {
             value: value.value.text().map(str::to_owned),
+            form: value.value.form(),
+            is_transient: matches!(value.value, Value::NameId(name) if name.is_transient()),
             findings: value.findings.clone(),
             ..ValueVerdict::default()
         });
         Self {
             name: checked.attribute.name.clone(),
             short_name: checked.id.short_name().cloned(),
+            id: checked.id.clone(),
             findings: checked.findings.clone(),
             values: values.collect(),
             passes_empty: false,
@@ -85,26 +109,36 @@ impl AttributeVerdict {
 
 impl ValueVerdict {
     pub fn passes(&self) -> bool {
-        matches!(self.action, Some(Action::Release | Action::Flag))
+        self.action.is_some_and(Action::passes)
     }
 
     /// The cause in words. The findings give the rest.
     pub fn explanation(&self) -> String {
-        let rule = self.rule.as_deref().unwrap_or_default();
-        let overridden = self
-            .r#override
-            .as_ref()
-            .map(|id| format!(", under the override \"{id}\""))
-            .unwrap_or_default();
-        let cause = match self.cause {
-            Some(Cause::Released) => format!("rule \"{rule}\" releases it"),
-            Some(Cause::NoRule) => "no rule releases it".to_owned(),
-            Some(Cause::Denied) => format!("rule \"{rule}\" denies it"),
-            Some(Cause::Finding) => {
-                format!("rule \"{rule}\" would release it, but for this finding")
-            }
-            None => String::new(),
+        let (rule, r#override) = (self.rule.as_deref(), self.r#override.as_deref());
+        self.cause.map(|cause| cause.explain(rule, r#override)).unwrap_or_default()
+    }
+}
+
+impl Cause {
+    pub fn explain(self, rule: Option<&str>, r#override: Option<&str>) -> String {
+        let rule = rule.unwrap_or_default();
+        let cause = match self {
+            Self::Released => format!("rule \"{rule}\" releases it"),
+            Self::NoRule => "no rule releases it".to_owned(),
+            Self::Denied => format!("rule \"{rule}\" denies it"),
+            Self::Finding => format!("rule \"{rule}\" would release it, but for this finding"),
         };
-        cause + &overridden
+        cause + &r#override.map(|id| format!(", under the override \"{id}\"")).unwrap_or_default()
+    }
+
+    /// One word for it: its own, or the code of the value's gravest finding.
+    pub fn code(self, findings: &[Finding]) -> Option<&str> {
+        match self {
+            Self::NoRule => Some("no_rule"),
+            Self::Denied => Some("denied"),
+            Self::Released | Self::Finding => {
+                findings.iter().min_by_key(|it| !it.is_error()).map(|it| it.code.as_str())
+            }
+        }
     }
 }

@@ -6,10 +6,12 @@ use bytes::Bytes;
 use hyper::body::{Body as _, Incoming};
 use hyper::header::{self, HeaderValue};
 use hyper::http::request::Parts;
-use hyper::{Method, Request, Response};
+use hyper::{Method, Request, Response, StatusCode};
 use jiff::Timestamp;
+use tokio::sync::oneshot;
 
 use super::body::Body;
+use super::upstream::NoAnswer;
 use super::{Proxy, page};
 use crate::config::Site;
 use crate::gate::{Mode, Ruling};
@@ -35,15 +37,26 @@ impl Proxy {
             (None, _) => self.upstreams.forward(site, Request::from_parts(head, original)).await,
             (Some(capture), Mode::Observe) => {
                 let (proxy, observed) = (Arc::clone(self), Arc::clone(site));
+                let (unsent, was_unsent) = oneshot::channel();
                 tokio::spawn(async move {
-                    (proxy.witness)(&proxy.rule_on(&observed, capture).await.decision)
+                    let decision = proxy.rule_on(&observed, capture).await.decision;
+                    proxy.record_observed(decision, was_unsent).await;
                 });
-                self.upstreams.forward(site, Request::from_parts(head, original)).await
+                let answer = self.upstreams.send(site, Request::from_parts(head, original)).await;
+                if let Err(NoAnswer::NothingSent) = answer {
+                    unsent.send(()).ok();
+                }
+                answer.unwrap_or_else(NoAnswer::page)
             }
             (Some(capture), Mode::Enforce) => {
                 // From here on there is no original that an error could forward.
                 original.discard();
-                self.enforce(site, head, capture).await
+                // In a task of its own, so that a client that hangs up cannot part a record from its delivery.
+                let (proxy, site) = (Arc::clone(self), Arc::clone(site));
+                let task = tokio::spawn(async move { proxy.enforce(&site, head, capture).await });
+                task.await.unwrap_or_else(|_| {
+                    page::plain(StatusCode::INTERNAL_SERVER_ERROR, "Please try again.")
+                })
             }
         }
     }
@@ -95,18 +108,13 @@ impl Proxy {
             let refusal = Reason::BindingNotAllowed.because("the message is too long for a URL");
             decision.conclude(Mode::Enforce, Some(refusal));
         }
-        (self.witness)(&decision);
-        let Some(request) = request else {
-            return page::refused(&decision);
-        };
-        let mut response = self.upstreams.forward(site, request).await;
-        response.headers_mut().entry(header::CACHE_CONTROL).or_insert(page::NO_STORE);
-        response
+        self.deliver(site, decision, request).await
     }
 
     async fn rule_on(self: &Arc<Self>, site: &Arc<Site>, capture: Capture) -> Ruling {
-        let refuse =
-            |refusal| self.config.gate.decide(&site.service, Err(refusal), Timestamp::now());
+        let refuse = |refusal| {
+            self.config.gate.decide(&site.service, Err(refusal), Timestamp::now(), &|_, _| false)
+        };
         self.run_gate(site, capture).await.unwrap_or_else(refuse)
     }
 
@@ -127,7 +135,8 @@ impl Proxy {
                     && received
                         .as_ref()
                         .is_ok_and(|received| gate.would_decrypt_unauthenticated(received, now));
-                (!must_wait).then(|| gate.decide(&site.service, received, now))
+                let is_spent = |issuer: &str, ticket: &_| proxy.recorder.is_spent(issuer, ticket);
+                (!must_wait).then(|| gate.decide(&site.service, received, now, &is_spent))
             }
         };
         let ruling = match self.lanes.main.run(job(false)).await? {

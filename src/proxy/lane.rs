@@ -27,7 +27,7 @@ impl Lanes {
 }
 
 impl Lane {
-    fn new(running: usize, waiting: usize) -> Self {
+    pub fn new(running: usize, waiting: usize) -> Self {
         Self {
             admitted: Semaphore::new(running + waiting),
             running: Arc::new(Semaphore::new(running)),

@@ -18,6 +18,10 @@ const HEADER_TIMEOUT: Duration = Duration::from_secs(30);
 /// Accepting fails when file descriptors run out; they come back as connections end.
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(100);
 
+pub async fn listen(address: SocketAddr) -> Result<TcpListener, String> {
+    TcpListener::bind(address).await.map_err(|error| format!("cannot listen on {address}: {error}"))
+}
+
 pub async fn accept_forever<H, F>(listener: TcpListener, handle: H)
 where
     H: Fn(Request<Incoming>, SocketAddr) -> F + Clone + Send + 'static,

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use tracing::Level;
 
 use crate::gate::{Decision, Mode, Outcome};
-use crate::policy::{Action, Cause, IN_NAME_ID, ValueVerdict};
+use crate::policy::{Action, IN_NAME_ID};
 use crate::refusal::Reason;
 use crate::saml::Kind;
 
@@ -53,7 +53,8 @@ fn listing(decision: &Decision, action: Action) -> Option<String> {
     for attribute in &decision.attributes {
         for value in &attribute.values {
             let why = if value.action == Some(action) {
-                why(value).or(attribute.findings.first().map(|finding| finding.code.as_str()))
+                (value.cause.and_then(|cause| cause.code(&value.findings)))
+                    .or(attribute.findings.first().map(|finding| finding.code.as_str()))
             } else if action == Action::Flag
                 && value.findings.iter().any(|it| it.code == IN_NAME_ID)
             {
@@ -72,17 +73,6 @@ fn listing(decision: &Decision, action: Action) -> Option<String> {
         }
     }
     (!entries.is_empty()).then(|| Vec::from_iter(entries).join(" "))
-}
-
-fn why(value: &ValueVerdict) -> Option<&str> {
-    match value.cause? {
-        Cause::NoRule => Some("no_rule"),
-        Cause::Denied => Some("denied"),
-        Cause::Released | Cause::Finding => {
-            let gravest = value.findings.iter().min_by_key(|finding| !finding.is_error());
-            gravest.map(|finding| finding.code.as_str())
-        }
-    }
 }
 
 fn cut(text: &str, most: usize) -> String {

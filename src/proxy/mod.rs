@@ -3,6 +3,7 @@
 
 mod body;
 mod budget;
+mod deliver;
 mod headers;
 mod intercept;
 mod lane;
@@ -19,51 +20,48 @@ use hyper::{Method, Request, Response, StatusCode};
 use tokio::net::TcpListener;
 
 pub use body::Body;
-pub use listener::accept_forever;
+pub use headers::settle_host;
+pub use lane::Lane;
+pub use listener::{accept_forever, listen};
 
+use crate::audit::{self, Recorder};
 use crate::config::{Config, Target};
 use crate::gate::Decision;
+use crate::metrics::Metrics;
 use budget::Budget;
 use lane::Lanes;
 use upstream::Upstreams;
 
 /// Told of each decision. In `enforce` that is before the message is forwarded.
-type Witness = Box<dyn Fn(&Decision) + Send + Sync>;
+pub type Witness = Box<dyn Fn(&Decision) + Send + Sync>;
 
 pub struct Proxy {
-    config: Config,
+    pub config: Config,
+    pub metrics: Arc<Metrics>,
+    pub recorder: Recorder,
     upstreams: Upstreams,
     budget: Budget,
     lanes: Lanes,
-    witness: Witness,
+    witness: Option<Witness>,
 }
 
 impl Proxy {
-    pub fn new(config: Config) -> Self {
-        Self {
+    /// Opens the audit store, which blocks.
+    pub fn start(config: Config, witness: Option<Witness>) -> Result<Arc<Self>, audit::Error> {
+        let metrics = Arc::new(Metrics::new());
+        Ok(Arc::new(Self {
+            recorder: Recorder::start(&config.audit, Arc::clone(&metrics))?,
             upstreams: Upstreams::new(),
             budget: Budget::new(config.gate.limits.buffer_bytes),
             lanes: Lanes::new(),
-            witness: Box::new(log::decision),
+            metrics,
+            witness,
             config,
-        }
+        }))
     }
 
-    /// Hands decisions to `witness` as well as to the log.
-    pub fn witnessed_by(self, witness: impl Fn(&Decision) + Send + Sync + 'static) -> Self {
-        let log = self.witness;
-        Self {
-            witness: Box::new(move |decision| {
-                log(decision);
-                witness(decision);
-            }),
-            ..self
-        }
-    }
-
-    pub async fn serve(self, listener: TcpListener) {
-        let proxy = Arc::new(self);
-        accept_forever(listener, move |request, peer| Arc::clone(&proxy).handle(request, peer))
+    pub async fn serve(self: Arc<Self>, listener: TcpListener) {
+        accept_forever(listener, move |request, peer| Arc::clone(&self).handle(request, peer))
             .await;
     }
 

@@ -24,7 +24,7 @@ pub fn refused(decision: &Decision) -> Response<Body> {
             StatusCode::FORBIDDEN,
             "This service needs information about you that your home organization did not send, or not in a usable form:",
         ),
-        Some(Reason::Overloaded) => (
+        Some(Reason::Overloaded | Reason::AuditUnavailable) => (
             StatusCode::SERVICE_UNAVAILABLE,
             "The service is too busy just now. Please try again in a moment.",
         ),

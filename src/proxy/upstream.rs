@@ -13,12 +13,27 @@ use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use super::body::Body;
 use super::{headers, page};
 use crate::config::Site;
+use crate::text::with_causes;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 /// Below Apache's default of 5 s, so that we never post a login into a connection it is closing.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(4);
 
 pub struct Upstreams(Client<HttpConnector, Body>);
+
+pub enum NoAnswer {
+    NothingSent,
+    MaybeSent,
+}
+
+impl NoAnswer {
+    pub fn page(self) -> Response<Body> {
+        page::plain(
+            StatusCode::BAD_GATEWAY,
+            "The service is not answering. Please try again in a moment.",
+        )
+    }
+}
 
 impl Upstreams {
     pub fn new() -> Self {
@@ -34,20 +49,26 @@ impl Upstreams {
     }
 
     pub async fn forward(&self, site: &Site, request: Request<Body>) -> Response<Body> {
-        self.exchange(site, request).await.unwrap_or_else(|error| {
-            let causes =
-                std::iter::successors(Some(&*error as &dyn Error), |&error| error.source());
-            let cause = causes.last().map(ToString::to_string);
+        self.send(site, request).await.unwrap_or_else(NoAnswer::page)
+    }
+
+    pub async fn send(
+        &self,
+        site: &Site,
+        request: Request<Body>,
+    ) -> Result<Response<Body>, NoAnswer> {
+        self.exchange(site, request).await.map_err(|error| {
+            let (service, upstream) = (&site.service.name, site.upstream.as_str());
             tracing::error!(
-                service = site.service.name,
-                upstream = site.upstream.as_str(),
-                cause,
+                service,
+                upstream,
+                cause = with_causes(&*error),
                 "no answer from the service"
             );
-            page::plain(
-                StatusCode::BAD_GATEWAY,
-                "The service is not answering. Please try again in a moment.",
-            )
+            match error.downcast_ref::<hyper_util::client::legacy::Error>() {
+                Some(error) if error.is_connect() => NoAnswer::NothingSent,
+                _ => NoAnswer::MaybeSent,
+            }
         })
     }
 

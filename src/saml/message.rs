@@ -3,6 +3,7 @@
 //! These types are the allow-list. Output is written from them alone, so what has no field here
 //! (Advice, Extensions, StatusDetail, other statements, foreign XML attributes) cannot get through.
 
+use jiff::Timestamp;
 use serde::Serialize;
 
 use super::time::Instant;
@@ -138,6 +139,15 @@ impl Message {
         }
     }
 
+    /// Whom the message is about, unless that is encrypted.
+    pub fn name_id(&self) -> Option<&NameId> {
+        match &self.body {
+            Body::Login(_, assertion) => assertion.subject.as_ref()?.plain(),
+            Body::LogoutRequest(request) => request.subject.plain(),
+            Body::Failure(_) | Body::LogoutResponse(_) => None,
+        }
+    }
+
     pub fn status(&self) -> Option<&Status> {
         match &self.body {
             Body::Login(status, _) | Body::Failure(status) | Body::LogoutResponse(status) => {
@@ -159,6 +169,28 @@ impl Message {
 impl Assertion {
     pub fn plain_attributes(&self) -> Vec<&Attribute> {
         self.attributes.iter().map(|carried| &carried.attribute).collect()
+    }
+
+    /// From when on no bearer confirmation can make the assertion valid.
+    pub(super) fn end(&self) -> Option<Timestamp> {
+        let end = |window: &Window| window.not_on_or_after.as_ref().map(Instant::at);
+        let confirmed = self.bearers.iter().filter_map(|bearer| end(&bearer.window)).max();
+        confirmed.into_iter().chain(end(&self.conditions.window)).min()
+    }
+
+    /// The class and declaration references of its authentication.
+    pub fn authn_contexts(&self) -> Vec<&str> {
+        let contexts = self.authentications.iter().map(|it| &it.context);
+        contexts.flat_map(|it| [&it.class, &it.declaration]).flatten().map(|it| it.trim()).collect()
+    }
+}
+
+impl Identifier {
+    pub fn plain(&self) -> Option<&NameId> {
+        match self {
+            Self::Plain(name) => Some(name),
+            Self::Encrypted(_) => None,
+        }
     }
 }
 

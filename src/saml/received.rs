@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::binding::{Binding, Envelope, Parameter};
 use super::message::Message;
@@ -16,7 +16,7 @@ use crate::xmlsec::DS;
 
 const ASSERTIONS: &[(Namespace, &str)] = &[(SAML, "Assertion"), (SAML, "EncryptedAssertion")];
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
     Response,
     LogoutRequest,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::binding::Envelope;
-use super::message::Message;
+use super::message::{Assertion, Message};
 use super::read::{self, Reader};
 use super::received::Received;
 use super::{SAML, validity};
@@ -36,11 +36,17 @@ pub struct RelyingParty {
 pub struct Verified<T> {
     content: T,
     envelope: Envelope,
+    assertion_end: Option<Timestamp>,
 }
 
 impl<T> Verified<T> {
     pub fn get(&self) -> &T {
         &self.content
+    }
+
+    /// Counts the bearer confirmations that hold only later or at another service too.
+    pub fn assertion_end(&self) -> Option<Timestamp> {
+        self.assertion_end
     }
 
     pub(super) fn into_parts(self) -> (T, Envelope) {
@@ -70,8 +76,9 @@ impl Received {
                 signed_itself => Ok(signed_itself),
             }
         })?;
+        let assertion_end = content.assertion().and_then(Assertion::end);
         validity::check(&mut content, party, now, limits.clock_skew)?;
-        Ok(Verified { content, envelope: self.envelope })
+        Ok(Verified { content, envelope: self.envelope, assertion_end })
     }
 }
 

@@ -15,12 +15,12 @@ mod rule;
 mod scopes;
 mod syntax;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 pub use builtin::{is_domain, parse_utc_time};
 pub use catalog::{Cardinality, Catalog, Definition, Encoding, Profile, Restriction};
-pub use check::{Checked, Origin};
+pub use check::{Checked, CheckedValue, Origin};
 pub use code_lists::CodeLists;
 pub use names::{AttributeId, Names};
 pub use oidc::{Claim, ClaimsByScope};
@@ -29,7 +29,7 @@ pub use scopes::Scopes;
 use crate::problem::Severity;
 
 /// An error breaks a MUST and a warning a SHOULD. The message never quotes a value.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Finding {
     pub code: SmolStr,
     pub severity: Severity,

@@ -93,6 +93,12 @@ impl Certificate {
     }
 }
 
+impl From<Certificate> for X509 {
+    fn from(certificate: Certificate) -> Self {
+        certificate.x509
+    }
+}
+
 /// PEM as OpenSSL wants it, whatever an editor or a paste did to encoding and indentation.
 fn pem_text(bytes: &[u8]) -> String {
     let text = text::decode(bytes).unwrap_or_default();

@@ -55,6 +55,15 @@ impl<'a> Value<'a> {
         None
     }
 
+    /// The same for a value that may hold a secret, so its line is not shown.
+    pub fn reject_secret<T>(self, message: impl Into<String>, help: &str) -> Option<T> {
+        let (file, line) = (self.file.source.path.display(), self.place().line());
+        self.problems()
+            .report(Severity::Error, None, format!("{file}:{line}: {}", message.into()))
+            .help(help);
+        None
+    }
+
     /// Reports a name that is not among `known`, and suggests the closest or lists them all.
     pub fn unknown<'k, T>(
         self,

@@ -87,7 +87,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
         _ => Box::new(io::stdout()),
     };
     if arguments.json {
-        writeln!(out, "{}", serde_json::to_string(&Output { decision: &decision, oidc })?)?;
+        write!(out, "{}", crate::text::json_line(&Output { decision: &decision, oidc }))?;
     } else {
         report::write(&decision, arguments.at.is_some(), &mut out)?;
         oidc.iter().try_for_each(|claims| report::write_claims(claims, &mut out))?;
@@ -148,7 +148,7 @@ fn judge(
         (None, all, Ok(received)) => addressee(all, received)?,
         (None, _, Err(refusal)) => return Ok(unreadable(Decision::new(now), refusal.clone())),
     };
-    let ruling = config.gate.decide(&site.service, received, now);
+    let ruling = config.gate.decide(&site.service, received, now, &|_, _| false);
     let delivered = match site.service.mode {
         Mode::Enforce => ruling.replacement.map(|replacement| replacement.xml.into_bytes()),
         Mode::Observe => original,

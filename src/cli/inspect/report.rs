@@ -90,14 +90,9 @@ fn facts(decision: &Decision, time_was_given: bool) -> [(&'static str, Option<St
 fn write_value(value: &ValueVerdict, out: &mut impl Write) -> io::Result<()> {
     let text =
         value.value.as_deref().map_or("(no text)".to_owned(), |text| Quoted(text).to_string());
-    let action = match value.action {
-        Some(Action::Release) => "release",
-        Some(Action::Flag) => "flag",
-        Some(Action::Drop) => "drop",
-        None => {
-            writeln!(out, "  {text}")?;
-            return write_findings(&value.findings, "    ", out);
-        }
+    let Some(action) = value.action.map(Action::name) else {
+        writeln!(out, "  {text}")?;
+        return write_findings(&value.findings, "    ", out);
     };
     writeln!(out, "  {action:<8}{text}: {}", Printable(&value.explanation()))?;
     for miss in value.near_misses.iter().take(MOST_NEAR_MISSES) {

@@ -1,5 +1,6 @@
 //! `attrgate policy`
 
+mod diff;
 mod import;
 mod reach;
 mod test;
@@ -13,6 +14,8 @@ use crate::spec::Catalog;
 pub enum Command {
     /// Run the cases that stand beside policies
     Test(test::Arguments),
+    /// Replay recorded logins against a policy, and say what would change for the service
+    Diff(diff::Arguments),
     /// Turn Shibboleth's attribute-filter.xml or attribute-policy.xml into a policy, on standard output
     Import(import::Arguments),
     /// List the SPs of a federation that could receive an attribute, and by which rule
@@ -38,6 +41,7 @@ impl LocalProfile {
 pub fn run(command: &Command) -> Result<Exit, Failure> {
     match command {
         Command::Test(arguments) => test::run(arguments),
+        Command::Diff(arguments) => diff::run(arguments),
         Command::Import(arguments) => import::run(arguments),
         Command::Reach(arguments) => reach::run(arguments),
     }

@@ -1,0 +1,73 @@
+//! The live report. Everything here blocks, on a connection of its own.
+
+use hyper::StatusCode;
+use jiff::{SignedDuration, Timestamp};
+
+use super::answer::{Answer, CSV, HTML};
+use crate::audit::report::{Form, Page, Report, decision_page};
+use crate::audit::{self, Filter, Period, Store, parse_time};
+use crate::config::Config;
+
+const DEFAULT_PERIOD: SignedDuration = SignedDuration::from_hours(30 * 24);
+
+#[derive(Clone, Copy)]
+pub enum View {
+    Report,
+    Csv,
+    Decision,
+}
+
+pub fn show(
+    view: View,
+    query: &str,
+    config: &Config,
+    settings: &audit::Settings,
+) -> Result<Answer, Answer> {
+    let parameter = |name: &str| {
+        let mut pairs = form_urlencoded::parse(query.as_bytes());
+        pairs
+            .find(|(key, _)| key == name)
+            .map(|(_, value)| value.trim().to_owned())
+            .unwrap_or_default()
+    };
+    let mut store = Store::open(settings)?;
+    if let View::Decision = view {
+        let id = parameter("id");
+        let records = store.latest(&Filter { id: Some(&id), ..Filter::default() }, 2)?;
+        let status = if records.is_empty() { StatusCode::NOT_FOUND } else { StatusCode::OK };
+        return Ok(Answer { status, ..Answer::of(HTML, decision_page(&id, &records)?) });
+    }
+    let [since, until, service] = ["since", "until", "service"].map(parameter);
+    let period = period(&since, &until, store.first_time()?)
+        .map_err(|cause| Answer::text(StatusCode::BAD_REQUEST, &cause))?;
+    let service = Some(service.as_str()).filter(|name| !name.is_empty());
+    let report = Report::of(&mut store, period, service, &config.gate.directory)?;
+    if let View::Csv = view {
+        return Ok(Answer::of(CSV, report.to_csv()?));
+    }
+    let services = config.sites.iter().map(|site| site.service.name.as_str()).collect();
+    let page = Page {
+        records: &report.latest_records(&mut store)?,
+        report: &report,
+        with_direct_queries: config.with_direct_queries(service),
+        form: Some(Form { since: &since, until: &until, services, query }),
+    };
+    Ok(Answer::of(HTML, page.render()?))
+}
+
+/// With no start it is the last 30 days, or as many of them as the store has.
+fn period(since: &str, until: &str, first: Option<Timestamp>) -> Result<Period, String> {
+    let time = |text: &str| (!text.is_empty()).then(|| parse_time(text)).transpose();
+    let until = time(until)?;
+    let lately = until.unwrap_or_else(Timestamp::now).checked_sub(DEFAULT_PERIOD).ok();
+    Period::new(
+        time(since)?.or(lately.filter(|&lately| first.is_some_and(|first| first < lately))),
+        until,
+    )
+}
+
+impl From<audit::Error> for Answer {
+    fn from(error: audit::Error) -> Self {
+        Self::text(StatusCode::SERVICE_UNAVAILABLE, &error.to_string())
+    }
+}

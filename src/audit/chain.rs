@@ -1,0 +1,60 @@
+//! The keyed hash chain. Each writer has its own, so that replicas never wait for each other.
+
+use super::key::{Digest, Key, Purpose};
+
+/// A row of `audit_records`. The MAC covers every column, and the whole of the shape.
+pub struct Link<'a> {
+    pub writer: &'a str,
+    pub seq: i64,
+    pub time: i64,
+    pub shape: i64,
+    pub person: i64,
+    pub messages: i64,
+    pub body: &'a [u8],
+}
+
+impl Link<'_> {
+    pub fn mac(&self, previous: &[u8], shape_digest: &Digest, key: &Key) -> Digest {
+        let numbers =
+            [self.seq, self.time, self.shape, self.person, self.messages].map(i64::to_be_bytes);
+        let parts =
+            [previous, self.writer.as_bytes(), numbers.as_flattened(), shape_digest, self.body];
+        key.hash(Purpose::Record, &parts)
+    }
+}
+
+/// One end of a chain. The default is the start, before record 1.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Mark {
+    pub seq: i64,
+    pub time: i64,
+    pub mac: Digest,
+}
+
+#[derive(Clone, Copy)]
+pub enum End {
+    /// The last record, with its time.
+    Head,
+    /// The last record that was pruned, with the time before which records were.
+    Anchor,
+}
+
+impl End {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Head => "head",
+            Self::Anchor => "anchor",
+        }
+    }
+}
+
+impl Mark {
+    /// Without it, anyone could cut a chain short and move its end to match.
+    pub fn seal(&self, writer: &str, end: End, key: &Key) -> Digest {
+        let numbers = [self.seq, self.time].map(i64::to_be_bytes);
+        key.hash(
+            Purpose::Mark,
+            &[writer.as_bytes(), end.name().as_bytes(), numbers.as_flattened(), &self.mac],
+        )
+    }
+}

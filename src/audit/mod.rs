@@ -1,0 +1,74 @@
+//! The audit: a durable, tamper-evident record of each decision, and the questions that it answers.
+//!
+//! A record holds no value and no NameID unless the operator asks for it. `docs/audit.md` has the
+//! stored format, which every later version must be able to open.
+
+mod chain;
+mod checkpoint;
+pub mod diff;
+mod draft;
+mod key;
+mod period;
+mod person;
+mod record;
+mod recorder;
+pub mod report;
+mod shape;
+mod store;
+
+use std::collections::HashSet;
+use std::fmt;
+use std::path::PathBuf;
+
+use jiff::{SignedDuration, Timestamp};
+
+pub use checkpoint::Checkpoint;
+pub use period::{Period, parse_time};
+pub use record::Record;
+pub use recorder::{Receipt, Recorded, Recorder};
+pub use shape::Kind;
+pub use store::{Filter, Location, Server, Store, Verification};
+
+use crate::spec::AttributeId;
+
+/// The `audit:` section of the configuration.
+#[derive(Clone)]
+pub struct Settings {
+    pub location: Location,
+    pub key: PathBuf,
+    pub retention: SignedDuration,
+    /// The attributes whose values are recorded.
+    pub values: HashSet<AttributeId>,
+    pub to_stdout: bool,
+    /// The file that checkpoints are added to.
+    pub checkpoints: Option<PathBuf>,
+    pub junk_per_hour: usize,
+}
+
+impl Settings {
+    pub fn oldest_kept(&self, now: Timestamp) -> Timestamp {
+        now.checked_sub(self.retention).unwrap_or(Timestamp::MIN)
+    }
+}
+
+#[derive(Debug)]
+pub enum Error {
+    /// The database server does not answer. That may pass by itself.
+    Unreachable(String),
+    Failed(String),
+}
+
+type Result<T, E = Error> = std::result::Result<T, E>;
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self::Unreachable(cause) | Self::Failed(cause)) = self;
+        write!(f, "audit store: {cause}")
+    }
+}
+
+impl std::error::Error for Error {}
+
+fn failed(cause: impl ToString) -> Error {
+    Error::Failed(cause.to_string())
+}

@@ -1,0 +1,167 @@
+//! A record as it is read back, and its line of JSON.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize, Serializer};
+use smol_str::SmolStr;
+
+use super::shape::{AttributeShape, Kind, Shape, Summary, Verdict};
+use crate::policy::{Action, Cause};
+use crate::spec::Finding;
+
+pub struct Record {
+    pub writer: String,
+    pub time: Timestamp,
+    /// How many messages it stands for.
+    pub count: i64,
+    pub shape: Arc<Shape>,
+    pub body: Body,
+    pub(super) shape_id: i64,
+    pub(super) person: i64,
+}
+
+/// What a record shares with no other. It is stored as this JSON.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Body {
+    /// The place in its chain. The row has it too; this one tells a moved record from a changed one.
+    pub seq: i64,
+    pub id: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message_id: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub detail: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub corrects: Option<String>,
+    /// When the last of the counted messages came.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<Timestamp>,
+    /// Keyed hashes of the person's identifiers, in hex.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub person: Vec<String>,
+    /// By attribute: which of its verdicts applies, to how many values in a row. An attribute is
+    /// left out if each of its verdicts applies once.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub runs: BTreeMap<usize, Vec<(usize, u32)>>,
+    /// By attribute, for those that the operator opted in.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub values: BTreeMap<usize, Vec<Option<String>>>,
+}
+
+pub struct RecordedValue<'a> {
+    pub verdict: &'a Verdict,
+    /// `None` if it was not recorded.
+    pub text: Option<&'a Option<String>>,
+}
+
+impl Record {
+    /// Each attribute, with its values in the order in which they came.
+    pub fn attributes(&self) -> impl Iterator<Item = (&AttributeShape, Vec<RecordedValue<'_>>)> {
+        self.shape.attributes.iter().enumerate().map(|(position, attribute)| {
+            let verdicts: Vec<_> = match self.body.runs.get(&position) {
+                None => attribute.verdicts.iter().collect(),
+                Some(runs) => (runs.iter())
+                    .flat_map(|&(which, length)| {
+                        (0..length).filter_map(move |_| attribute.verdicts.get(which))
+                    })
+                    .collect(),
+            };
+            let mut texts = self.body.values.get(&position).into_iter().flatten();
+            let values =
+                verdicts.into_iter().map(|verdict| RecordedValue { verdict, text: texts.next() });
+            (attribute, values.collect())
+        })
+    }
+}
+
+/// The decision's JSON, with a few more fields and without what is not recorded.
+#[derive(Serialize)]
+struct Line<'a> {
+    id: &'a str,
+    time: Timestamp,
+    kind: Kind,
+    #[serde(flatten)]
+    summary: &'a Summary,
+    detail: &'a Option<String>,
+    message_id: &'a Option<String>,
+    status: Option<StatusLine<'a>>,
+    count: i64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    until: Option<Timestamp>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    corrects: Option<&'a str>,
+    writer: &'a str,
+    seq: i64,
+    person: &'a [String],
+    attributes: Vec<AttributeLine<'a>>,
+}
+
+#[derive(Serialize)]
+struct StatusLine<'a> {
+    codes: &'a [String],
+}
+
+#[derive(Serialize)]
+struct AttributeLine<'a> {
+    name: &'a str,
+    short_name: &'a Option<SmolStr>,
+    findings: &'a [Finding],
+    values: Vec<ValueLine<'a>>,
+}
+
+#[derive(Serialize)]
+struct ValueLine<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<&'a Option<String>>,
+    action: Option<Action>,
+    cause: Option<Cause>,
+    delivered: bool,
+    rule: &'a Option<SmolStr>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    r#override: Option<&'a SmolStr>,
+    findings: &'a [Finding],
+}
+
+impl Serialize for Record {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { shape, body, .. } = self;
+        let attributes = self.attributes().map(|(attribute, values)| AttributeLine {
+            name: &attribute.name,
+            short_name: &attribute.short_name,
+            findings: &attribute.findings,
+            values: values.into_iter().map(ValueLine::from).collect(),
+        });
+        let line = Line {
+            id: &body.id,
+            time: self.time,
+            kind: shape.kind,
+            summary: &shape.summary,
+            detail: &body.detail,
+            message_id: &body.message_id,
+            status: (!shape.status.is_empty()).then_some(StatusLine { codes: &shape.status }),
+            count: self.count,
+            until: body.until,
+            corrects: body.corrects.as_deref(),
+            writer: &self.writer,
+            seq: body.seq,
+            person: &body.person,
+            attributes: attributes.collect(),
+        };
+        line.serialize(serializer)
+    }
+}
+
+impl<'a> From<RecordedValue<'a>> for ValueLine<'a> {
+    fn from(RecordedValue { verdict, text }: RecordedValue<'a>) -> Self {
+        Self {
+            value: text,
+            action: verdict.action,
+            cause: verdict.cause,
+            delivered: verdict.delivered,
+            rule: &verdict.rule,
+            r#override: verdict.r#override.as_ref(),
+            findings: &verdict.findings,
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Once an hour: a checkpoint, and pruning to the retention period.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use jiff::Timestamp;
+
+use super::Shared;
+use crate::audit::Result;
+use crate::audit::checkpoint::Head;
+
+const INTERVAL: Duration = Duration::from_hours(1);
+
+pub struct Housekeeper {
+    /// Dropping it is the signal to stop.
+    running: Sender<()>,
+    thread: JoinHandle<()>,
+}
+
+impl Housekeeper {
+    pub fn start(shared: Arc<Shared>) -> Result<Self> {
+        let (running, signal) = mpsc::channel();
+        let thread = super::spawn("audit upkeep", move || {
+            let mut heads = Vec::new();
+            loop {
+                report(checkpoint(&shared, &mut heads));
+                report(prune(&shared, &signal));
+                if signal.recv_timeout(INTERVAL) != Err(RecvTimeoutError::Timeout) {
+                    return report(checkpoint(&shared, &mut heads));
+                }
+            }
+        })?;
+        Ok(Self { running, thread })
+    }
+
+    pub fn stop(self) {
+        drop(self.running);
+        self.thread.join().ok();
+    }
+}
+
+fn report(result: Result<()>) {
+    if let Err(error) = result {
+        tracing::error!(cause = error.to_string(), "the upkeep of the audit store failed");
+    }
+}
+
+/// Makes none if the heads are still the `last` ones.
+fn checkpoint(shared: &Shared, last: &mut Vec<Head>) -> Result<()> {
+    if shared.stream.is_none() && shared.settings.checkpoints.is_none() {
+        return Ok(());
+    }
+    let checkpoint = shared.connect()?.checkpoint(Timestamp::now())?;
+    if checkpoint.heads != *last {
+        shared.stream.iter().for_each(|stream| stream.checkpoint(&checkpoint));
+        shared.settings.checkpoints.iter().try_for_each(|path| checkpoint.append_to(path))?;
+        *last = checkpoint.heads;
+    }
+    Ok(())
+}
+
+fn prune(shared: &Shared, signal: &Receiver<()>) -> Result<()> {
+    let now = Timestamp::now();
+    let before = shared.settings.oldest_kept(now);
+    let records =
+        shared.connect()?.prune(before, now, || signal.try_recv() == Err(TryRecvError::Empty))?;
+    if records > 0 {
+        tracing::info!(records, %before, "pruned the audit");
+    }
+    Ok(())
+}

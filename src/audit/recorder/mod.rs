@@ -1,0 +1,230 @@
+//! Takes decisions from the proxy, and answers once their records are durable.
+
+mod housekeeping;
+mod junk;
+mod recent;
+mod stream;
+mod writer;
+
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
+
+use super::draft::Draft;
+use super::key::{Key, Purpose};
+use super::store::{Claim, Store};
+use super::{Error, Kind, Result, Settings, failed};
+use crate::gate::{Decision, Mode, Ticket};
+use crate::metrics::Metrics;
+use crate::refusal::{Reason, Refusal};
+use housekeeping::Housekeeper;
+use junk::{Label, Tally};
+use recent::Recent;
+use stream::Stream;
+use writer::Writer;
+
+/// How long a login waits for its record.
+const PATIENCE: Duration = Duration::from_secs(2);
+const MOST_QUEUED: usize = 2048;
+
+pub struct Recorder {
+    shared: Arc<Shared>,
+    jobs: Sender<Job>,
+    places: Arc<Semaphore>,
+    threads: Mutex<Option<(JoinHandle<()>, Housekeeper)>>,
+}
+
+struct Shared {
+    settings: Settings,
+    key: Arc<Key>,
+    metrics: Arc<Metrics>,
+    recent: Mutex<Recent>,
+    tally: Mutex<Tally>,
+    stream: Option<Stream>,
+}
+
+pub enum Recorded {
+    Stored(Receipt),
+    /// The store knows the assertion, so the record calls it a replay whatever the decision said.
+    Replay {
+        is_stored: bool,
+    },
+    /// It is junk, and came too fast to be stored.
+    Counted,
+    Failed,
+}
+
+/// Proof of a record, with which it can be corrected.
+pub struct Receipt {
+    draft: Box<Draft>,
+    claim: Option<Claim>,
+}
+
+enum Job {
+    Write(Box<Entry>),
+    Stop,
+}
+
+struct Entry {
+    draft: Draft,
+    task: Task,
+    /// Closed once the login has given up.
+    reply: Option<oneshot::Sender<Recorded>>,
+    _place: Option<OwnedSemaphorePermit>,
+}
+
+/// What goes with writing a record. Only a message is ever given up on.
+#[derive(Clone)]
+enum Task {
+    Message { claim: Option<Claim>, label: Label, deadline: Instant },
+    Correction { release: Option<Claim> },
+    Count,
+}
+
+impl Recorder {
+    /// A server that does not answer is no reason not to start: it is tried until it does.
+    pub fn start(settings: &Settings, metrics: Arc<Metrics>) -> Result<Self> {
+        let key = Arc::new(Store::establish_key(settings)?);
+        let store = match Store::create(&settings.location, Arc::clone(&key)) {
+            Err(Error::Unreachable(_)) => None,
+            store => Some(store?),
+        };
+        metrics.audit_up.set(store.is_some().into());
+        let shared = Arc::new(Shared {
+            stream: settings.to_stdout.then(|| Stream::start(&metrics)).transpose()?,
+            settings: settings.clone(),
+            tally: Mutex::new(Tally::new(settings.junk_per_hour, Instant::now())),
+            recent: Mutex::default(),
+            key,
+            metrics,
+        });
+        let (jobs, queue) = mpsc::channel();
+        let writer = Writer::new(Arc::clone(&shared), store);
+        let writer = spawn("audit writer", move || writer.run(&queue))?;
+        let threads = Mutex::new(Some((writer, Housekeeper::start(Arc::clone(&shared))?)));
+        Ok(Self { shared, jobs, places: Arc::new(Semaphore::new(MOST_QUEUED)), threads })
+    }
+
+    /// From memory, so it misses some. The store has the last word.
+    pub fn is_spent(&self, issuer: &str, ticket: &Ticket) -> bool {
+        lock(&self.shared.recent).is_spent(&self.hash(issuer, &ticket.id), Timestamp::now())
+    }
+
+    fn hash(&self, issuer: &str, id: &str) -> [u8; 16] {
+        let digest = self.shared.key.hash(Purpose::Assertion, &[issuer.as_bytes(), id.as_bytes()]);
+        digest.first_chunk().copied().unwrap_or_default()
+    }
+
+    /// In `enforce` it answers within two seconds. In `observe` it takes as long as the store does.
+    pub async fn record(&self, decision: &Decision) -> Recorded {
+        let (issuer, ticket) =
+            (decision.issuer.as_deref().unwrap_or_default(), decision.particulars.ticket.as_ref());
+        let claim = (ticket.filter(|_| decision.reason.is_none())).map(|ticket| Claim {
+            hash: self.hash(issuer, &ticket.id),
+            at: decision.time,
+            expires: ticket.expires,
+        });
+        // Whoever holds a signed message can send it again and again.
+        let is_repeat = || {
+            let id = ticket.map(|ticket| &ticket.id).or(decision.message_id.as_ref());
+            id.is_none_or(|id| lock(&self.shared.recent).has_seen(self.hash(issuer, id)))
+        };
+        let label = Label::of(decision);
+        if claim.is_none()
+            && (!decision.verified || is_repeat())
+            && !self.shared.admits_junk(&label, decision.time)
+        {
+            return Recorded::Counted;
+        }
+        let draft = Draft::of(decision, &self.shared.settings.values, &self.shared.key);
+        let Ok(place) = Arc::clone(&self.places).try_acquire_owned() else {
+            self.shared.note_gap(&label, decision.time);
+            return Recorded::Failed;
+        };
+        let task = Task::Message { claim, label, deadline: Instant::now() + PATIENCE };
+        let answer = self.submit(draft, task, Some(place));
+        match decision.mode {
+            Some(Mode::Enforce) => within_patience(answer).await,
+            _ => answer.await.unwrap_or(Recorded::Failed),
+        }
+    }
+
+    /// Records that no byte of the message reached the service, and frees its assertion for a retry.
+    pub async fn undelivered(&self, receipt: Receipt, why: Refusal) {
+        let draft = receipt.draft.correction(why, &self.shared.key);
+        self.shared.forget(receipt.claim);
+        within_patience(self.submit(draft, Task::Correction { release: receipt.claim }, None))
+            .await;
+    }
+
+    fn submit(
+        &self,
+        draft: Draft,
+        task: Task,
+        place: Option<OwnedSemaphorePermit>,
+    ) -> oneshot::Receiver<Recorded> {
+        let (reply, answer) = oneshot::channel();
+        // If the writer has stopped, the entry is dropped, and the answer is an error.
+        self.jobs
+            .send(Job::Write(Box::new(Entry { draft, task, reply: Some(reply), _place: place })))
+            .ok();
+        answer
+    }
+
+    /// Writes what is queued and counted, and a last checkpoint. It blocks.
+    pub fn stop(&self) {
+        if let Some((writer, housekeeper)) = lock(&self.threads).take() {
+            self.jobs.send(Job::Stop).ok();
+            writer.join().ok();
+            housekeeper.stop();
+            self.shared.stream.iter().for_each(Stream::flush);
+        }
+    }
+}
+
+/// Either we take the answer, or the writer learns that nobody did.
+async fn within_patience(mut answer: oneshot::Receiver<Recorded>) -> Recorded {
+    if let Ok(recorded) = tokio::time::timeout(PATIENCE, &mut answer).await {
+        return recorded.unwrap_or(Recorded::Failed);
+    }
+    answer.close();
+    answer.try_recv().unwrap_or(Recorded::Failed)
+}
+
+impl Shared {
+    /// Whether to store it. If not, it has been counted.
+    fn admits_junk(&self, label: &Label, time: Timestamp) -> bool {
+        let mut tally = lock(&self.tally);
+        let is_admitted = tally.take_token(Instant::now());
+        if !is_admitted {
+            tally.add(Kind::Junk, label.clone(), time);
+            self.metrics.audit_junk.inc();
+        }
+        is_admitted
+    }
+
+    fn note_gap(&self, label: &Label, time: Timestamp) {
+        lock(&self.tally).add(Kind::Gap, label.refused_for(Reason::AuditUnavailable), time);
+        self.metrics.audit_gaps.inc();
+    }
+
+    fn forget(&self, claim: Option<Claim>) {
+        claim.inspect(|claim| lock(&self.recent).forget(&claim.hash));
+    }
+
+    fn connect(&self) -> Result<Store> {
+        Store::create(&self.settings.location, Arc::clone(&self.key))
+    }
+}
+
+fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>> {
+    std::thread::Builder::new().name(name.into()).spawn(work).map_err(failed)
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,67 @@
+//! The little that the audit needs of a database. The same statements run on both.
+
+use super::super::{Result, failed};
+
+#[derive(Clone, Copy)]
+pub enum Param<'a> {
+    Int(i64),
+    Text(&'a str),
+    Bytes(&'a [u8]),
+}
+
+pub trait Row {
+    fn int(&self, column: usize) -> Result<i64>;
+    /// Of a text or a binary column.
+    fn bytes(&self, column: usize) -> Result<&[u8]>;
+
+    fn text(&self, column: usize) -> Result<&str> {
+        std::str::from_utf8(self.bytes(column)?).map_err(|_| failed("a text in it is not UTF-8"))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Access<'a> {
+    /// Sees one state of the store throughout.
+    Snapshot,
+    /// Keeps out at least the others that name the same lock.
+    Exclusive(&'a str),
+}
+
+pub type Visit<'a> = &'a mut dyn FnMut(&dyn Row) -> Result<()>;
+
+/// Statements write their parameters `$1`, `$2`. After an error a connection is not used again:
+/// closing it is what rolls back.
+pub trait Database: Send {
+    fn begin(&mut self, access: Access<'_>) -> Result<()>;
+    fn script(&mut self, sql: &str) -> Result<()>;
+    fn has_table(&mut self, name: &str) -> Result<bool>;
+    /// Runs the statement with each list of parameters, and returns how many rows each changed.
+    fn each(&mut self, sql: &str, lists: &[Vec<Param<'_>>]) -> Result<Vec<u64>>;
+    fn query(&mut self, sql: &str, params: &[Param<'_>], visit: Visit<'_>) -> Result<()>;
+}
+
+impl dyn Database {
+    pub fn commit(&mut self) -> Result<()> {
+        self.script("COMMIT")
+    }
+
+    pub fn execute(&mut self, sql: &str, params: &[Param<'_>]) -> Result<u64> {
+        Ok(self.each(sql, &[params.to_vec()])?.into_iter().sum())
+    }
+
+    pub fn rows<T>(
+        &mut self,
+        sql: &str,
+        params: &[Param<'_>],
+        read: impl Fn(&dyn Row) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let mut all = Vec::new();
+        self.query(sql, params, &mut |row| read(row).map(|it| all.push(it)))?;
+        Ok(all)
+    }
+
+    /// The first column of the first row.
+    pub fn number(&mut self, sql: &str, params: &[Param<'_>]) -> Result<Option<i64>> {
+        Ok(self.rows(sql, params, |row| row.int(0))?.first().copied())
+    }
+}

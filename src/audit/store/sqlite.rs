@@ -1,0 +1,132 @@
+//! The embedded store.
+
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use rusqlite::types::Assign;
+use rusqlite::{CachedStatement, Connection, OpenFlags, ToSql, params_from_iter};
+
+use super::sql::{Access, Database, Param, Row, Visit};
+use crate::audit::{Error, Result, failed};
+
+/// With `synchronous = FULL` a commit survives a power cut. `secure_delete` overwrites what is pruned.
+const PRAGMAS: &str = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA secure_delete = ON;
+    PRAGMA journal_size_limit = 16777216; PRAGMA trusted_schema = OFF";
+/// SQLite's own back-off sleeps for up to 100 ms at a time, which a login would feel.
+const LOCK_POLL: Duration = Duration::from_millis(1);
+const MOST_LOCK_POLLS: i32 = 5000;
+
+pub struct Sqlite {
+    connection: Connection,
+    path: PathBuf,
+    inode: u64,
+}
+
+impl Sqlite {
+    pub fn open(path: &Path, create: bool) -> Result<Self> {
+        let cannot = |cause: &dyn ToString| {
+            failed(format!("cannot open {}: {}", path.display(), cause.to_string()))
+        };
+        if create {
+            create_private(path).map_err(|error| cannot(&error))?;
+        } else if !path.exists() {
+            return Err(cannot(&"there is no such file; `attrgate serve` makes it"));
+        }
+        let open = || {
+            let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+            let mut connection = Connection::open_with_flags(path, flags)?;
+            connection.busy_handler(Some(|polls| {
+                std::thread::sleep(LOCK_POLL);
+                polls < MOST_LOCK_POLLS
+            }))?;
+            connection.set_prepared_statement_cache_capacity(32);
+            connection.execute_batch(PRAGMAS)?;
+            if create {
+                // So that no reader ever holds up a login.
+                connection.execute_batch("PRAGMA journal_mode = WAL")?;
+            }
+            Ok::<_, rusqlite::Error>(connection)
+        };
+        let connection = open().map_err(|error| cannot(&error))?;
+        let inode = path.metadata().map_err(|error| cannot(&error))?.ino();
+        Ok(Self { connection, path: path.to_owned(), inode })
+    }
+
+    fn prepare(&self, sql: &str) -> Result<CachedStatement<'_>> {
+        Ok(self.connection.prepare_cached(&sql.replace('$', "?"))?)
+    }
+}
+
+/// SQLite would make the file readable by all.
+fn create_private(path: &Path) -> std::io::Result<()> {
+    // Closing a file drops the locks that other connections of this process hold on it.
+    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+    match std::fs::File::options().write(true).create_new(true).mode(0o600).open(path) {
+        Err(error) if error.kind() != std::io::ErrorKind::AlreadyExists => Err(error),
+        _ => Ok(()),
+    }
+}
+
+impl Database for Sqlite {
+    fn begin(&mut self, access: Access<'_>) -> Result<()> {
+        match access {
+            Access::Snapshot => self.script("BEGIN"),
+            // Commits to a deleted file succeed, and are lost.
+            _ if !self.path.metadata().is_ok_and(|file| file.ino() == self.inode) => {
+                Err(failed(format!("{} was moved or deleted", self.path.display())))
+            }
+            Access::Exclusive(_) => self.script("BEGIN IMMEDIATE"),
+        }
+    }
+
+    fn script(&mut self, sql: &str) -> Result<()> {
+        Ok(self.connection.execute_batch(sql)?)
+    }
+
+    fn has_table(&mut self, name: &str) -> Result<bool> {
+        Ok(self.prepare("SELECT 1 FROM sqlite_schema WHERE name = $1")?.exists([name])?)
+    }
+
+    fn each(&mut self, sql: &str, lists: &[Vec<Param<'_>>]) -> Result<Vec<u64>> {
+        let mut statement = self.prepare(sql)?;
+        lists.iter().map(|params| Ok(statement.execute(params_from_iter(params))? as u64)).collect()
+    }
+
+    fn query(&mut self, sql: &str, params: &[Param<'_>], visit: Visit<'_>) -> Result<()> {
+        let mut statement = self.prepare(sql)?;
+        let mut rows = statement.query(params_from_iter(params))?;
+        while let Some(row) = rows.next()? {
+            visit(row)?;
+        }
+        Ok(())
+    }
+}
+
+impl Row for rusqlite::Row<'_> {
+    fn int(&self, column: usize) -> Result<i64> {
+        self.get_ref(column)?.as_i64().map_err(failed)
+    }
+
+    fn bytes(&self, column: usize) -> Result<&[u8]> {
+        self.get_ref(column)?.as_bytes().map_err(failed)
+    }
+}
+
+impl ToSql for Param<'_> {
+    fn to_sql(&self, assign: Assign) -> rusqlite::Result<()> {
+        match *self {
+            Self::Int(number) => number.to_sql(assign),
+            Self::Text(text) => text.to_sql(assign),
+            Self::Bytes(bytes) => bytes.to_sql(assign),
+        }
+    }
+}
+
+impl From<rusqlite::Error> for Error {
+    fn from(error: rusqlite::Error) -> Self {
+        failed(error)
+    }
+}

@@ -1,0 +1,249 @@
+//! `attrgate audit list`
+
+use std::collections::BTreeSet;
+use std::io::{self, BufWriter, Read, Write};
+use std::ops::ControlFlow;
+
+use super::Common;
+use crate::audit::{Filter, Kind, Record};
+use crate::cli::{Exit, Failure, tell};
+use crate::gate::{Mode, second_of_id};
+use crate::policy::FINDING_CODES;
+use crate::refusal::Reason;
+use crate::spec::Catalog;
+use crate::text::{Printable, Quoted, closest, csv_cell, json_line};
+
+#[rustfmt::skip]
+const CSV_HEADER: [&str; 18] = [
+    "time", "id", "kind", "count", "service", "mode", "message", "issuer", "verified", "outcome", "reason",
+    "detail", "policy_revision", "delivered", "dropped", "findings", "values", "corrects",
+];
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    common: Common,
+    /// One decision, in detail
+    #[arg(long)]
+    id: Option<String>,
+    /// One person, by any identifier or mail address; `-` reads it, to keep it out of the shell's history
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    person: Option<String>,
+    /// Only this IdP
+    #[arg(long, value_name = "ENTITY_ID")]
+    issuer: Option<String>,
+    /// Only this outcome
+    #[arg(long, value_parser = ["resigned", "forwarded", "refused", "undelivered"])]
+    outcome: Option<String>,
+    /// Only this reason code
+    #[arg(long, value_name = "CODE")]
+    reason: Option<String>,
+    /// Only logins that brought this attribute
+    #[arg(long, value_name = "NAME")]
+    attribute: Option<String>,
+    /// Only logins with this finding; with --attribute, on that attribute
+    #[arg(long, value_name = "CODE")]
+    finding: Option<String>,
+    /// Print CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
+    let Arguments { common, id, issuer, outcome, reason, attribute, finding, .. } = arguments;
+    let (mut store, _, catalog) = super::open(&common.config)?;
+    let (person, id) =
+        (arguments.person.as_deref().map(identifier).transpose()?, id.as_deref().map(str::trim));
+    if id.is_some_and(|id| second_of_id(id).is_none()) {
+        return Err("a decision ID has 20 hex digits".into());
+    }
+    let filter = Filter {
+        period: common.period.get()?,
+        id,
+        person: person.as_deref(),
+        service: common.service.as_deref(),
+        issuer: issuer.as_deref(),
+        outcome: outcome.as_deref(),
+        reason: reason.as_deref(),
+        attribute: attribute.as_ref().map(|name| (catalog.names(), catalog.names().identify(name))),
+        finding: finding.as_deref(),
+    };
+    let (mut out, mut found) = (BufWriter::new(io::stdout().lock()), 0);
+    if arguments.csv {
+        out.write_all(&csv_line(&CSV_HEADER)?)?;
+    }
+    store.search(&filter, |record| {
+        match (common.json, arguments.csv, id) {
+            (true, ..) => out.write_all(json_line(&record).as_bytes())?,
+            (_, true, _) => out.write_all(&csv_line(&csv_cells(&record))?)?,
+            (_, _, Some(_)) => write_in_detail(&record, &mut out)?,
+            _ => write_row(&record, found == 0, &mut out)?,
+        }
+        found += 1;
+        Ok::<_, Failure>(ControlFlow::Continue(()))
+    })?;
+    out.flush()?;
+    if found == 0 {
+        tell(&format!("No record fits.{}", likely_slip(arguments, &catalog).unwrap_or_default()));
+    }
+    Ok(Exit::Fine)
+}
+
+fn identifier(argument: &str) -> Result<String, Failure> {
+    let mut bytes = Vec::new();
+    match argument {
+        "-" => drop(io::stdin().take(1 << 16).read_to_end(&mut bytes)?),
+        _ => bytes.extend(argument.bytes()),
+    }
+    let text = crate::text::decode(&bytes)?.trim().to_owned();
+    if text.is_empty() || text.contains(['\r', '\n']) {
+        return Err("--person takes one identifier".into());
+    }
+    Ok(text)
+}
+
+fn likely_slip(arguments: &Arguments, catalog: &Catalog) -> Option<String> {
+    let known: [(_, Vec<&str>); 3] = [
+        (&arguments.reason, Reason::ALL.iter().map(|reason| reason.code()).collect()),
+        (&arguments.finding, catalog.finding_codes().into_iter().chain(FINDING_CODES).collect()),
+        (&arguments.attribute, catalog.names().spellings().collect()),
+    ];
+    known.into_iter().find_map(|(given, known)| {
+        let given = given.as_deref()?;
+        closest(given, known)
+            .filter(|likely| !likely.eq_ignore_ascii_case(given))
+            .map(|likely| format!(" Did you mean {likely}?"))
+    })
+}
+
+/// The attributes that were delivered, those with a value to drop, and the findings.
+fn listings(record: &Record) -> [String; 3] {
+    let mut lists: [BTreeSet<String>; 3] = Default::default();
+    let [delivered, dropped, findings] = &mut lists;
+    for attribute in &record.shape.attributes {
+        let name = attribute.label();
+        delivered.extend(attribute.verdicts.iter().any(|it| it.delivered).then(|| name.to_owned()));
+        dropped.extend(attribute.causes_of_drops().map(|cause| format!("{name}:{cause}")));
+        findings.extend(attribute.all_findings().map(|finding| format!("{name}:{}", finding.code)));
+    }
+    lists.map(|list| Vec::from_iter(list).join(" "))
+}
+
+fn csv_cells(record: &Record) -> [String; 18] {
+    let (summary, body) = (&record.shape.summary, &record.body);
+    let text = |text: Option<&str>| text.unwrap_or_default().to_owned();
+    let [delivered, dropped, findings] = listings(record);
+    let values = record.attributes().flat_map(|(attribute, values)| {
+        values.into_iter().filter_map(|value| {
+            Some(format!("{}={}", attribute.label(), serde_json::json!(value.text?)))
+        })
+    });
+    [
+        record.time.to_string(),
+        body.id.clone(),
+        record.shape.kind.name().to_owned(),
+        record.count.to_string(),
+        text(summary.service.as_deref()),
+        text(summary.mode.map(Mode::name)),
+        text(summary.message.map(crate::saml::Kind::element_name)),
+        text(summary.issuer.as_deref()),
+        summary.verified.to_string(),
+        record.shape.fate().to_owned(),
+        text(summary.reason.as_deref()),
+        text(body.detail.as_deref()),
+        text(summary.policy_revision.as_deref()),
+        delivered,
+        dropped,
+        findings,
+        Vec::from_iter(values).join(" "),
+        text(body.corrects.as_deref()),
+    ]
+}
+
+fn csv_line(cells: &[impl AsRef<str>]) -> Result<Vec<u8>, Failure> {
+    let mut csv = csv::Writer::from_writer(Vec::new());
+    csv.write_record(cells.iter().map(|cell| csv_cell(cell.as_ref())))?;
+    Ok(csv.into_inner()?)
+}
+
+fn write_row(record: &Record, is_first: bool, out: &mut impl Write) -> io::Result<()> {
+    let mut row = |[time, id, service, outcome, issuer, note]: [&str; 6]| {
+        let line =
+            format!("{time:<20}  {id:<20}  {service:<12}  {outcome:<11}  {issuer:<36}  {note}");
+        writeln!(out, "{}", Printable(line.trim_end()))
+    };
+    if is_first {
+        row(["TIME", "ID", "SERVICE", "OUTCOME", "ISSUER", "NOTE"])?;
+    }
+    let (summary, [_, dropped, _]) = (&record.shape.summary, listings(record));
+    let notes = [
+        summary
+            .message
+            .filter(|&kind| kind != crate::saml::Kind::Response)
+            .map(|kind| kind.element_name().to_owned()),
+        summary.reason.as_ref().map(ToString::to_string),
+        (summary.issuer.is_some() && !summary.verified).then(|| "not verified".to_owned()),
+        counted(record),
+        record.body.corrects.as_ref().map(|id| format!("corrects {id}")),
+        (!dropped.is_empty()).then(|| {
+            format!(
+                "{} {dropped}",
+                if summary.mode == Some(Mode::Observe) { "would drop" } else { "dropped" }
+            )
+        }),
+    ];
+    let (time, note) =
+        (format!("{:.0}", record.time), Vec::from_iter(notes.into_iter().flatten()).join("; "));
+    let [service, issuer] =
+        [&summary.service, &summary.issuer].map(|text| text.as_deref().unwrap_or("-"));
+    row([&time, &record.body.id, service, record.shape.fate(), issuer, &note])
+}
+
+fn counted(record: &Record) -> Option<String> {
+    match record.shape.kind {
+        Kind::Junk => Some(format!("{} only counted, as junk", record.count)),
+        Kind::Gap => Some(format!("{} only counted, while the store was failing", record.count)),
+        Kind::Message | Kind::Undelivered => None,
+    }
+}
+
+fn write_in_detail(record: &Record, out: &mut impl Write) -> io::Result<()> {
+    let in_the_table_below = ["delivered", "dropped", "findings", "values"];
+    for (name, text) in CSV_HEADER.iter().zip(csv_cells(record)) {
+        if !text.is_empty() && !in_the_table_below.contains(name) {
+            writeln!(out, "{name:<17}{}", Printable(&text))?;
+        }
+    }
+    for (attribute, values) in record.attributes() {
+        writeln!(out, "\n{}", Printable(attribute.label()))?;
+        attribute
+            .findings
+            .iter()
+            .try_for_each(|finding| writeln!(out, "  {}", Printable(&finding.to_string())))?;
+        for alike in values.chunk_by(|a, b| a.text.is_none() && std::ptr::eq(a.verdict, b.verdict))
+        {
+            let Some(first) = alike.first() else { continue };
+            let subject = match first.text {
+                Some(Some(text)) => Quoted(text).to_string(),
+                _ => crate::text::count(alike.len(), "value"),
+            };
+            let (verdict, delivery) = (
+                first.verdict,
+                if first.verdict.delivered { "delivered" } else { "not delivered" },
+            );
+            let why = verdict
+                .cause
+                .map(|cause| cause.explain(verdict.rule.as_deref(), verdict.r#override.as_deref()));
+            let action = verdict.action.map(|action| action.name()).unwrap_or_default();
+            writeln!(
+                out,
+                "  {action:<8}{subject}, {delivery}: {}",
+                Printable(&why.unwrap_or_default())
+            )?;
+            verdict.findings.iter().try_for_each(|finding| {
+                writeln!(out, "          {}", Printable(&finding.to_string()))
+            })?;
+        }
+    }
+    writeln!(out)
+}

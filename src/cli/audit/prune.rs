@@ -1,0 +1,36 @@
+//! `attrgate audit prune`
+
+use std::io::{self, Write};
+
+use jiff::Timestamp;
+use serde_json::json;
+
+use super::Common;
+use crate::cli::{Exit, Failure};
+use crate::text::count;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn run(Arguments { common }: &Arguments) -> Result<Exit, Failure> {
+    if common.period.since.is_some() || common.service.is_some() {
+        return Err(
+            "only a chain's oldest records can go, or the rest would not verify; use --until alone"
+                .into(),
+        );
+    }
+    let (mut store, settings, _) = super::open(&common.config)?;
+    let now = Timestamp::now();
+    let before = common.period.until.map_or(settings.oldest_kept(now), |until| until.min(now));
+    let pruned = store.prune(before, now, || true)?;
+    match common.json {
+        true => writeln!(io::stdout(), "{}", json!({ "pruned": pruned, "before": before }))?,
+        false => {
+            writeln!(io::stdout(), "Pruned {} from before {before:.0}.", count(pruned, "record"))?
+        }
+    }
+    Ok(Exit::Fine)
+}

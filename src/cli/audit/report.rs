@@ -1,0 +1,52 @@
+//! `attrgate audit report`
+
+use std::path::PathBuf;
+
+use jiff::Timestamp;
+
+use super::Common;
+use crate::audit::report::{Page, Report};
+use crate::audit::{Filter, Period, Store};
+use crate::cli::{Exit, Failure, load_config, tell, write_output};
+use crate::text::json_line;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    common: Common,
+    /// Write each service's attributes by logins and people, as CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
+    /// How many of the newest decisions the HTML holds
+    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    decisions: usize,
+    /// Where to write it
+    #[arg(long, value_name = "FILE", default_value = "-")]
+    out: PathBuf,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
+    let common = &arguments.common;
+    let config = load_config(&common.config.path, Timestamp::now())?;
+    let (mut store, service) = (Store::open(&config.audit)?, common.service.as_deref());
+    // It may have been removed since, and still have records.
+    if let Some(Err(unknown)) = service.map(|name| config.site(name)) {
+        tell(&format!("warning: {unknown}"));
+    }
+    let report = Report::of(&mut store, common.period.get()?, service, &config.gate.directory)?;
+    let content = if common.json {
+        json_line(&report).into_bytes()
+    } else if arguments.csv {
+        report.to_csv()?
+    } else {
+        let period = Period { since: Some(report.since), until: Some(report.until) };
+        let records =
+            store.latest(&Filter { period, service, ..Filter::default() }, arguments.decisions)?;
+        let with_direct_queries = config.with_direct_queries(service);
+        Page { report: &report, records: &records, with_direct_queries, form: None }
+            .render()?
+            .into_bytes()
+    };
+    write_output(&arguments.out, &content)?;
+    Ok(Exit::Fine)
+}

@@ -1,0 +1,85 @@
+//! `attrgate audit verify`
+
+use std::io::{self, BufReader, Write};
+use std::path::{Path, PathBuf};
+
+use super::Common;
+use crate::audit::{Checkpoint, Verification};
+use crate::cli::{Exit, Failure, open_input, tell};
+use crate::text::{Printable, Quoted, count, json_line};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    common: Common,
+    /// A file with checkpoints, one on each line; repeat it for several [default: audit.checkpoints]
+    #[arg(long = "checkpoint", value_name = "FILE")]
+    checkpoints: Vec<PathBuf>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
+    let Common { config, period, service, json } = &arguments.common;
+    let (mut store, settings, _) = super::open(config)?;
+    if period.since.is_some() || period.until.is_some() || service.is_some() {
+        tell("note: a chain holds only as a whole, so every record is checked");
+    }
+    let mut paths = arguments.checkpoints.clone();
+    match settings.checkpoints.filter(|_| paths.is_empty()) {
+        Some(path) if path.exists() => paths.push(path),
+        Some(path) => tell(&format!("warning: there is no {}", path.display())),
+        None => {}
+    }
+    let checkpoints = paths.iter().map(|path| read(path)).collect::<Result<Vec<_>, _>>()?.concat();
+    let verification = store.verify(&checkpoints)?;
+    let mut out = io::stdout().lock();
+    if *json {
+        out.write_all(json_line(&verification).as_bytes())?;
+    } else {
+        describe(&verification, &mut out)?;
+    }
+    Ok(if verification.ok { Exit::Fine } else { Exit::Rejected })
+}
+
+fn read(path: &Path) -> Result<Vec<Checkpoint>, Failure> {
+    let text = crate::text::decoding(open_input(path)?);
+    Checkpoint::read_all(BufReader::new(text))
+        .map_err(|cause| format!("cannot use {}: {cause}", path.display()).into())
+}
+
+fn describe(verification: &Verification, out: &mut impl Write) -> io::Result<()> {
+    for chain in &verification.chains {
+        let pruned = chain
+            .pruned_before
+            .map(|before| format!("; {} from before {before:.0} pruned", chain.pruned));
+        writeln!(
+            out,
+            "chain {}: {}{}",
+            Quoted(&chain.writer),
+            count(chain.records, "record"),
+            pruned.unwrap_or_default()
+        )?;
+    }
+    for fault in &verification.faults {
+        let chain = fault.writer.as_ref().map(|writer| format!("chain {}: ", Quoted(writer)));
+        let id = fault.id.as_ref().map(|id| format!(" (decision {})", Printable(id)));
+        writeln!(
+            out,
+            "FAULT {}{}{}",
+            chain.unwrap_or_default(),
+            fault.message,
+            id.unwrap_or_default()
+        )?;
+    }
+    match (verification.ok, verification.checkpoints) {
+        (false, _) => writeln!(out, "The audit does not verify."),
+        (true, 0) => writeln!(
+            out,
+            "The audit verifies. Without a checkpoint, an older copy of the whole store would too."
+        ),
+        (true, checkpoints) => writeln!(
+            out,
+            "The audit verifies, and agrees with {}.",
+            count(checkpoints, "checkpoint")
+        ),
+    }
+}

@@ -1,0 +1,120 @@
+//! `attrgate policy diff`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use jiff::Timestamp;
+
+use crate::audit::Store;
+use crate::audit::diff::{Change, Diff, Difference, Trial};
+use crate::cli::audit::PeriodOptions;
+use crate::cli::{ConfigOption, Exit, Failure, accept_if_sound, load_config, tell};
+use crate::policy::Reader;
+use crate::problem::Problems;
+use crate::text::{Printable, count, json_line};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    config: ConfigOption,
+    /// The service whose logins to replay [default: the only one]
+    #[arg(long, value_name = "NAME")]
+    service: Option<String>,
+    #[command(flatten)]
+    period: PeriodOptions,
+    /// Print a line of JSON for each change
+    #[arg(long)]
+    json: bool,
+    /// The policy to try; it may be the one in use, to see what `enforce` would change
+    #[arg(value_name = "NEW_POLICY")]
+    policy: PathBuf,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
+    let config = load_config(&arguments.config.path, Timestamp::now())?;
+    let site = match (&arguments.service, config.sites.as_slice()) {
+        (Some(name), _) => config.site(name)?,
+        (None, [only]) => only,
+        (None, _) => return Err("there are several services; choose one with --service".into()),
+    };
+    let problems = Problems::default();
+    let policy = Reader(&config.catalog).policy_at(&arguments.policy, None, &problems);
+    let policy = accept_if_sound(policy, problems)?;
+    let trial = Trial {
+        policy: &policy,
+        service: &site.service,
+        directory: &config.gate.directory,
+        catalog: &config.catalog,
+    };
+    let diff = trial.run(&mut Store::open(&config.audit)?, arguments.period.get()?)?;
+    if diff.logins == 0 {
+        return Err(format!(
+            "no login to `{}` is recorded in this period, so there is nothing to compare",
+            site.service.name
+        )
+        .into());
+    }
+    if diff.unrecorded > 0 {
+        tell(&format!("warning: {} had no record to replay", count(diff.unrecorded, "message")));
+    }
+    let mut out = io::stdout().lock();
+    if arguments.json {
+        diff.differences.iter().try_for_each(|it| out.write_all(json_line(it).as_bytes()))?;
+    } else {
+        describe(&diff, &mut out)?;
+    }
+    Ok(if diff.differences.is_empty() { Exit::Fine } else { Exit::Rejected })
+}
+
+fn heading(change: Change) -> &'static str {
+    match change {
+        Change::Refused => "Logins that would be refused",
+        Change::IdentifierLost => "Identifiers that would be lost",
+        Change::Lost => "Attributes that would be lost",
+        Change::Narrowed => "Attributes that would lose some of their values",
+        Change::Unknown => {
+            "The effect is unknown, since a rule depends on what was not recorded (see `audit.values`)"
+        }
+        Change::Gained => "Attributes that would gain values",
+        Change::Admitted => "Logins that would no longer be refused",
+    }
+}
+
+fn describe(diff: &Diff, out: &mut impl Write) -> io::Result<()> {
+    let subject = |Difference { effect, .. }: &Difference| match (&effect.attribute, &effect.reason)
+    {
+        (Some(attribute), _) => Printable(attribute).to_string(),
+        (None, Some(reason)) if effect.change == Change::Unknown => {
+            format!("may be refused: {reason}")
+        }
+        (None, reason) => reason.clone().unwrap_or_default(),
+    };
+    let width =
+        diff.differences.iter().map(|it| subject(it).chars().count()).max().unwrap_or(0).min(40);
+    for group in diff.differences.chunk_by(|a, b| a.effect.change == b.effect.change) {
+        group
+            .iter()
+            .take(1)
+            .try_for_each(|first| writeln!(out, "{}:", heading(first.effect.change)))?;
+        for it in group {
+            let issuer = Printable(it.effect.issuer.as_deref().unwrap_or("(no issuer)"));
+            let people =
+                format!("{} {}", it.people, if it.people == 1 { "person" } else { "people" });
+            writeln!(
+                out,
+                "  {:<width$}  {:>14}  {people:>14}  {issuer}",
+                subject(it),
+                count(it.logins, "login")
+            )?;
+        }
+        writeln!(out)?;
+    }
+    let logins = count(diff.logins, "login");
+    match diff.differences.as_slice() {
+        [] => writeln!(out, "Nothing would change for the {logins} on record."),
+        _ => writeln!(
+            out,
+            "That compares what the service got in {logins} with what `enforce` would give it."
+        ),
+    }
+}

@@ -1,0 +1,50 @@
+//! The `admin:` section.
+
+use std::net::SocketAddr;
+
+use super::socket_address;
+use crate::yaml::Value;
+
+const SHORTEST_TOKEN: usize = 16;
+
+#[derive(Clone)]
+pub struct AdminSettings {
+    pub listen: SocketAddr,
+    pub token: Option<String>,
+    /// The names that it answers to, besides `localhost` and IP addresses.
+    pub hosts: Vec<String>,
+}
+
+pub fn read(section: Value<'_>) -> Option<AdminSettings> {
+    let keys = section.mapping(&["listen", "token", "hosts"])?;
+    let token = keys.optional("token", token);
+    let hosts = keys.or("hosts", Vec::new(), |list| list.each(host));
+    let at = keys.require("listen")?;
+    let listen = socket_address(at)?;
+    if !listen.ip().to_canonical().is_loopback() && !keys.seems_to_have("token") {
+        return at.reject(
+            "beyond loopback, the admin listener needs a token",
+            "add `token: \"${ATTRGATE_ADMIN_TOKEN}\"`; `openssl rand -hex 32` makes one",
+        );
+    }
+    Some(AdminSettings { listen, token: token?, hosts: hosts? })
+}
+
+fn token(at: Value<'_>) -> Option<String> {
+    let token = Some(at.text()?.trim().to_owned()).filter(|text| text.len() >= SHORTEST_TOKEN);
+    token.or_else(|| {
+        at.reject_secret(
+            format!("`admin.token` has fewer than {SHORTEST_TOKEN} characters"),
+            "`openssl rand -hex 32` makes one",
+        )
+    })
+}
+
+fn host(at: Value<'_>) -> Option<String> {
+    let name = at.text()?.trim_end_matches('.').to_ascii_lowercase();
+    let is_name =
+        !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+    is_name.then_some(name).or_else(|| {
+        at.reject("not a host name", "write it like attrgate.example.org, with no port")
+    })
+}

@@ -1,0 +1,99 @@
+//! The `audit:` section.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use jiff::SignedDuration;
+
+use crate::audit::{Location, Server, Settings};
+use crate::spec::{AttributeId, Catalog, Restriction};
+use crate::text::closest;
+use crate::yaml::Value;
+
+const KEYS: &[&str] =
+    &["store", "key", "retention_days", "values", "stdout", "checkpoints", "junk_per_hour"];
+const RETENTION_DAYS: usize = 90;
+const JUNK_PER_HOUR: usize = 300;
+
+/// `folder` is the configuration's.
+pub fn read(section: Option<Value<'_>>, folder: &Path, catalog: &Catalog) -> Option<Settings> {
+    let default_location = Location::File(folder.join("audit.db"));
+    let Some(section) = section else { return Some(defaults(default_location, folder)) };
+    let keys = section.mapping(KEYS)?;
+    let location = keys.or("store", default_location, |at| location(at, folder));
+    let key = keys.optional("key", Value::path);
+    let days = keys.or("retention_days", RETENTION_DAYS, |at| at.number(1..=36_500));
+    let values = keys.or("values", Vec::new(), |list| list.each(|at| opted_in(at, catalog)));
+    let to_stdout = keys.or("stdout", false, Value::boolean);
+    let checkpoints = keys.optional("checkpoints", Value::path);
+    let junk = keys.or("junk_per_hour", JUNK_PER_HOUR, |at| at.number(0..=1_000_000));
+    let defaults = defaults(location?, folder);
+    Some(Settings {
+        key: key?.unwrap_or(defaults.key),
+        retention: days_of(days?),
+        values: values?.into_iter().collect(),
+        to_stdout: to_stdout?,
+        checkpoints: checkpoints?,
+        junk_per_hour: junk?,
+        location: defaults.location,
+    })
+}
+
+fn defaults(location: Location, folder: &Path) -> Settings {
+    let key = match &location {
+        Location::File(path) => path.with_added_extension("key"),
+        Location::Server(_) => folder.join("audit.key"),
+    };
+    Settings {
+        location,
+        key,
+        retention: days_of(RETENTION_DAYS),
+        values: HashSet::new(),
+        to_stdout: false,
+        checkpoints: None,
+        junk_per_hour: JUNK_PER_HOUR,
+    }
+}
+
+fn days_of(days: usize) -> SignedDuration {
+    SignedDuration::from_hours(24 * days as i64)
+}
+
+fn location(at: Value<'_>, folder: &Path) -> Option<Location> {
+    const HELP: &str = "write a file name, or postgres://user:${PASSWORD}@host/database";
+    let text = at.text()?;
+    match text.split_once("://") {
+        Some(("postgres" | "postgresql", _)) => match Server::parse(&text, folder) {
+            Ok(server) => Some(Location::Server(Box::new(server))),
+            Err(cause) => at
+                .reject_secret(format!("`audit.store` is no usable PostgreSQL URL: {cause}"), HELP),
+        },
+        Some(_) => at.reject_secret("`audit.store` is neither a file nor a PostgreSQL URL", HELP),
+        // SQLite takes these for a store that is gone when the process ends.
+        None if text.is_empty() || text.starts_with(":memory:") || text.starts_with("file:") => {
+            at.reject("not a file name", HELP)
+        }
+        None => at.path().map(Location::File),
+    }
+}
+
+fn opted_in(at: Value<'_>, catalog: &Catalog) -> Option<AttributeId> {
+    let name = at.text()?;
+    if name.contains('*') {
+        return at.reject(
+            "the audit must not become a store of all personal data",
+            "name each attribute",
+        );
+    }
+    let attribute = catalog.names().identify(&name);
+    if attribute.is_unknown_word() {
+        let help = closest(&name, catalog.names().spellings())
+            .map(|likely| format!("did you mean `{likely}`?"));
+        at.warning(format!("no profile defines `{name}`"))
+            .help(help.unwrap_or("it is matched as it stands".into()));
+    }
+    if catalog.restriction(&attribute) == Some(Restriction::Never) {
+        return at.reject("this is a credential, and is never recorded", "take it off the list");
+    }
+    Some(attribute)
+}

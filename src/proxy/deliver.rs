@@ -1,0 +1,83 @@
+//! What follows a decision: its record first, and only then the service.
+
+use std::sync::Arc;
+
+use hyper::{Request, Response, header};
+use tokio::sync::oneshot;
+
+use super::body::Body;
+use super::upstream::NoAnswer;
+use super::{Proxy, log, page};
+use crate::audit::{Receipt, Recorded};
+use crate::config::Site;
+use crate::gate::{self, Decision, Mode, Outcome};
+use crate::metrics::MessageLabels;
+use crate::refusal::{Reason, Refusal};
+use crate::saml::Kind;
+
+impl Proxy {
+    /// `request` is the rebuilt one, or `None` if the gate refused the message.
+    pub(super) async fn deliver(
+        self: &Arc<Self>,
+        site: &Site,
+        mut decision: Decision,
+        request: Option<Request<Body>>,
+    ) -> Response<Body> {
+        let receipt = self.record(&mut decision, Mode::Enforce).await;
+        let Some(request) = request.filter(|_| decision.reason.is_none()) else {
+            return page::refused(&decision);
+        };
+        let answer = self.upstreams.send(site, request).await;
+        if let (Err(NoAnswer::NothingSent), Some(receipt)) = (&answer, receipt) {
+            self.recorder.undelivered(receipt, unreachable()).await;
+        }
+        let mut response = answer.unwrap_or_else(NoAnswer::page);
+        response.headers_mut().entry(header::CACHE_CONTROL).or_insert(page::NO_STORE);
+        response
+    }
+
+    /// Runs beside the login, which does not wait. `was_unsent` comes if the service got nothing.
+    pub(super) async fn record_observed(
+        &self,
+        mut decision: Decision,
+        was_unsent: oneshot::Receiver<()>,
+    ) {
+        if let Some(receipt) = self.record(&mut decision, Mode::Observe).await
+            && was_unsent.await.is_ok()
+        {
+            self.recorder.undelivered(receipt, unreachable()).await;
+        }
+    }
+
+    /// The store may overrule the decision, so that is made known only afterwards.
+    async fn record(&self, decision: &mut Decision, mode: Mode) -> Option<Receipt> {
+        let recorded = self.recorder.record(decision).await;
+        match recorded {
+            Recorded::Replay { .. } => decision.conclude(mode, Some(gate::replay_refusal())),
+            Recorded::Failed if mode == Mode::Enforce && decision.reason.is_none() => {
+                let refusal = Reason::AuditUnavailable
+                    .because("the audit store did not take the record in time");
+                decision.conclude(mode, Some(refusal));
+            }
+            _ => {}
+        }
+        let labels = MessageLabels {
+            service: decision.service.clone().unwrap_or_default(),
+            message: decision.message.map_or("", Kind::element_name),
+            outcome: decision.outcome.map_or("", Outcome::name),
+            reason: decision.reason.map_or("", Reason::code),
+        };
+        self.metrics.messages.get_or_create(&labels).inc();
+        // Junk must not fill the disk by way of the log either.
+        if !matches!(recorded, Recorded::Counted | Recorded::Replay { is_stored: false }) {
+            log::decision(decision);
+        }
+        self.witness.iter().for_each(|witness| witness(decision));
+        if let Recorded::Stored(receipt) = recorded { Some(receipt) } else { None }
+    }
+}
+
+fn unreachable() -> Refusal {
+    Reason::UpstreamUnreachable
+        .because("no connection to the service could be made, so no byte reached it")
+}
