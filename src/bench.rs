@@ -1,8 +1,14 @@
 //! What the benchmarks need of the internals.
 
 use std::hint::black_box;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
+use jiff::Timestamp;
+
+use crate::attribute::Attribute;
+use crate::config::Config;
+use crate::gate::Decision;
 use crate::policy::cases::{GIVEN, Given};
 use crate::policy::{Policy, Reader};
 use crate::problem::Problems;
@@ -17,8 +23,7 @@ impl Trial {
     pub fn read(policy: &str, login: &str) -> Option<Self> {
         let (catalog, problems) = (Catalog::built_in(), Problems::default());
         let parse = |text| File::parse("bench.yaml".into(), text, &problems);
-        let given =
-            Given::read(&parse(login)?.root().mapping(GIVEN)?, &catalog, jiff::Timestamp::now());
+        let given = Given::read(&parse(login)?.root().mapping(GIVEN)?, &catalog, Timestamp::now());
         Some(Self(Reader(&catalog).policy(&parse(policy)?)?, given?))
     }
 
@@ -35,4 +40,42 @@ impl Trial {
             start.elapsed()
         })
     }
+}
+
+/// A login that is made up, and so neither signed nor verified.
+pub struct PastLogin {
+    pub time: Timestamp,
+    pub issuer: String,
+    pub service: &'static str,
+    pub attributes: Vec<(&'static str, Vec<String>)>,
+}
+
+/// Judges the logins by the configuration, and puts them into its audit store.
+pub fn backfill(config: &Path, logins: impl Iterator<Item = PastLogin>) -> Result<(), String> {
+    let config =
+        Config::load(config, Timestamp::now()).0.ok_or("the configuration does not load")?;
+    let decide = |login: PastLogin| {
+        let (service, idp) =
+            (&config.site(login.service).ok()?.service, config.gate.directory.get(&login.issuer)?);
+        let mut decision = Decision::new(login.time);
+        decision = Decision {
+            message: Some(crate::saml::Kind::Response),
+            message_id: Some(format!("_{0}{0}", decision.id)),
+            issuer: Some(login.issuer),
+            verified: true,
+            service: Some(service.name.clone()),
+            profile: Some(idp.profile.name.to_string()),
+            policy_revision: Some(service.policy.revision.clone()),
+            ..decision
+        };
+        let attributes = Vec::from_iter(
+            login.attributes.into_iter().map(|(name, values)| Attribute::new(name, values)),
+        );
+        let refusal =
+            config.gate.judge(&Vec::from_iter(&attributes), idp, service, &mut decision).err();
+        decision.conclude(service.mode, refusal);
+        Some(decision)
+    };
+    crate::audit::backfill(&config.audit, logins.filter_map(decide))
+        .map_err(|error| error.to_string())
 }

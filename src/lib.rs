@@ -51,6 +51,7 @@ mod xml;
 mod yaml;
 
 mod attribute;
+mod background;
 mod binary;
 mod files;
 mod limits;

@@ -78,10 +78,11 @@ impl Admin {
 
     async fn show(&self, view: View, query: &str) -> Answer {
         let (proxy, query) = (Arc::clone(&self.proxy), query.to_owned());
-        let job = move || {
+        let show = move || {
             dashboard::show(view, &query, &proxy.config, &proxy.config.audit)
                 .unwrap_or_else(|failure| failure)
         };
+        let job = || crate::background::run(show);
         let busy = |_| {
             Answer::text(
                 StatusCode::SERVICE_UNAVAILABLE,

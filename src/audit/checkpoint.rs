@@ -33,19 +33,19 @@ pub struct Head {
     pub mac: String,
 }
 
+impl Head {
+    pub(super) fn of(writer: String, mark: &Mark) -> Self {
+        Self { writer, seq: mark.seq, time: time_at(mark.time), mac: hex(&mark.mac) }
+    }
+}
+
 impl Checkpoint {
-    pub(super) fn sign(heads: Vec<(String, Mark)>, time: Timestamp, key: &Key) -> Result<Self> {
+    pub(super) fn sign(heads: Vec<Head>, time: Timestamp, key: &Key) -> Result<Self> {
         let signer = key.checkpoint_signer()?;
-        let heads = heads.into_iter().map(|(writer, mark)| Head {
-            writer,
-            seq: mark.seq,
-            time: time_at(mark.time),
-            mac: hex(&mark.mac),
-        });
         let unsigned = Self {
             kind: KIND.into(),
             time,
-            heads: heads.collect(),
+            heads,
             public_key: hex(&signer.raw_public_key().map_err(failed)?),
             signature: String::new(),
         };

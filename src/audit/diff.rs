@@ -25,7 +25,7 @@ pub enum Change {
     Refused,
     IdentifierLost,
     Lost,
-    /// Some of the attribute's values are lost, and others still arrive.
+    /// Some of the attribute's values are lost, and others arrive or are unknown.
     Narrowed,
     /// It depends on what was not recorded.
     Unknown,
@@ -36,7 +36,10 @@ pub enum Change {
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct Effect {
     pub change: Change,
+    /// `None` for any that the metadata does not have.
     pub issuer: Option<String>,
+    /// If not, anyone may have sent those messages.
+    pub verified: bool,
     /// `None` if it is about the login as a whole.
     pub attribute: Option<String>,
     pub reason: Option<String>,
@@ -69,33 +72,41 @@ impl Trial<'_> {
         let mut tallies = BTreeMap::<Effect, (usize, HashSet<i64>)>::new();
         let mut cache = HashMap::<_, Rc<BTreeSet<Effect>>>::new();
         let (mut logins, mut unrecorded) = (0, 0);
+        let mut count = |record: Record| {
+            let was_unjudged =
+                record.shape.summary.reason.as_deref() == Some(Reason::Overloaded.code());
+            if was_unjudged || matches!(record.shape.kind, Kind::Junk | Kind::Gap) {
+                unrecorded += record.count;
+            } else if is_attempt_to_log_in(&record) {
+                logins += 1;
+                if cache.len() >= MOST_CACHED {
+                    cache.clear();
+                }
+                let key = (record.shape_id, record.body.runs.clone(), record.body.values.clone());
+                let effects = match cache.get(&key) {
+                    Some(effects) => Rc::clone(effects),
+                    None => Rc::clone(cache.entry(key).or_insert(Rc::new(self.effects(&record)?))),
+                };
+                for effect in effects.iter() {
+                    let (logins, people) = tallies.entry(effect.clone()).or_default();
+                    *logins += 1;
+                    people.extend(Some(record.person).filter(|&person| person != 0));
+                }
+            }
+            Ok::<_, Error>(())
+        };
+        // A correction has the time of its record, so each record is held until the time moves on.
+        let mut held = Vec::<Record>::new();
         store.search(
             &Filter { period, service: Some(&self.service.name), ..Filter::default() },
             |record| {
-                if matches!(record.shape.kind, Kind::Junk | Kind::Gap) {
-                    unrecorded += record.count;
-                } else if is_attempt_to_log_in(&record) {
-                    logins += 1;
-                    if cache.len() >= MOST_CACHED {
-                        cache.clear();
-                    }
-                    let key =
-                        (record.shape_id, record.body.runs.clone(), record.body.values.clone());
-                    let effects = match cache.get(&key) {
-                        Some(effects) => Rc::clone(effects),
-                        None => {
-                            Rc::clone(cache.entry(key).or_insert(Rc::new(self.effects(&record)?)))
-                        }
-                    };
-                    for effect in effects.iter() {
-                        let (logins, people) = tallies.entry(effect.clone()).or_default();
-                        *logins += 1;
-                        people.extend(Some(record.person).filter(|&person| person != 0));
-                    }
-                }
+                held.extract_if(.., |it| it.time != record.time).try_for_each(&mut count)?;
+                held.retain(|it| Some(&it.body.id) != record.body.corrects.as_ref());
+                held.push(record);
                 Ok::<_, Error>(ControlFlow::Continue(()))
             },
         )?;
+        held.into_iter().try_for_each(count)?;
         let mut differences =
             Vec::from_iter(tallies.into_iter().map(|(effect, (logins, people))| Difference {
                 effect,
@@ -111,6 +122,7 @@ impl Trial<'_> {
         let effect = |change, attribute: Option<&str>, reason: Option<&str>| Effect {
             change,
             issuer: summary.issuer.clone(),
+            verified: summary.verified,
             attribute: attribute.map(str::to_owned),
             reason: reason.map(str::to_owned),
         };
@@ -208,11 +220,11 @@ impl Trial<'_> {
     }
 }
 
-/// A login, or a Response that failed its checks. An SP refuses a replay by itself.
+/// A login, or what may have been one but failed its checks. An SP refuses a replay by itself.
 fn is_attempt_to_log_in(record: &Record) -> bool {
     let (shape, summary) = (&record.shape, &record.shape.summary);
-    let has_failed =
-        summary.message == Some(crate::saml::Kind::Response) && summary.reason.is_some();
+    let has_failed = summary.message.is_none_or(|kind| kind == crate::saml::Kind::Response)
+        && summary.reason.as_ref().is_some_and(|reason| reason != Reason::MessageMissing.code());
     shape.is_login() || (shape.kind == Kind::Message && has_failed && !shape.is_replay())
 }
 

@@ -49,7 +49,12 @@ impl StoredShape {
 }
 
 impl Draft {
-    pub fn of(decision: &Decision, opted_in: &HashSet<AttributeId>, key: &Key) -> Self {
+    pub fn of(
+        decision: &Decision,
+        is_repeat: bool,
+        opted_in: &HashSet<AttributeId>,
+        key: &Key,
+    ) -> Self {
         let claim = |text: &String| match decision.verified {
             true => text.clone(),
             false => {
@@ -57,7 +62,11 @@ impl Draft {
             }
         };
         let person = Person::of(decision, key);
+        let is_issuer_known = decision.profile.is_some();
+        let codes = decision.status.iter().flat_map(|status| &status.codes);
         let mut body = Body {
+            unknown_issuer: decision.issuer.as_ref().filter(|_| !is_issuer_known).map(claim),
+            status: codes.take(MOST_STATUS_CODES).map(claim).collect(),
             id: decision.id.clone(),
             message_id: decision.message_id.as_ref().map(claim),
             detail: decision.detail.as_ref().map(claim),
@@ -77,7 +86,6 @@ impl Draft {
             }
             attributes.push(shape);
         }
-        let codes = decision.status.iter().flat_map(|status| &status.codes);
         let shape = Shape {
             kind: Kind::Message,
             summary: Summary {
@@ -85,7 +93,7 @@ impl Draft {
                 reason: decision.reason.map(|reason| reason.code().into()),
                 mode: decision.mode,
                 message: decision.message,
-                issuer: decision.issuer.as_ref().map(claim),
+                issuer: decision.issuer.clone().filter(|_| is_issuer_known),
                 verified: decision.verified,
                 service: decision.service.clone(),
                 profile: decision.profile.clone(),
@@ -93,7 +101,7 @@ impl Draft {
                 external: decision.external,
                 authn_contexts: decision.particulars.authn_contexts.clone(),
             },
-            status: codes.take(MOST_STATUS_CODES).map(claim).collect(),
+            is_repeat,
             arguably_internal: decision.particulars.arguably_internal,
             corrects: None,
             attributes,
@@ -148,7 +156,7 @@ impl Draft {
     pub fn into_record(self, writer: &str) -> Record {
         Record {
             writer: writer.to_owned(),
-            time: self.time,
+            time: super::period::time_at(self.time.as_microsecond()),
             count: self.count,
             shape_id: self.shape.id(),
             shape: self.shape.shape,

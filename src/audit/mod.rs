@@ -51,6 +51,24 @@ impl Settings {
     }
 }
 
+/// Stores decisions of the past in large batches.
+#[cfg(feature = "bench")]
+pub fn backfill(
+    settings: &Settings,
+    decisions: impl Iterator<Item = crate::gate::Decision>,
+) -> Result<()> {
+    let key = std::sync::Arc::new(Store::establish_key(settings)?);
+    let (mut store, writer) =
+        (Store::create(&settings.location, key.clone())?, settings.location.writer());
+    let mut drafts = decisions.map(|it| draft::Draft::of(&it, false, &settings.values, &key));
+    while let batch @ [_, ..] = Vec::from_iter(drafts.by_ref().take(5000)).as_mut_slice() {
+        let mut chain = store.append(&writer, chain::Mark::default())?;
+        chain.add(batch)?;
+        chain.commit()?;
+    }
+    Ok(())
+}
+
 #[derive(Debug)]
 pub enum Error {
     /// The database server does not answer. That may pass by itself.

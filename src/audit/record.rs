@@ -33,6 +33,11 @@ pub struct Body {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub detail: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub unknown_issuer: Option<String>,
+    /// The codes alone. A StatusMessage is free text, and often names the person.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub status: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub corrects: Option<String>,
     /// When the last of the counted messages came.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -56,6 +61,10 @@ pub struct RecordedValue<'a> {
 }
 
 impl Record {
+    pub fn issuer(&self) -> Option<&str> {
+        self.shape.summary.issuer.as_deref().or(self.body.unknown_issuer.as_deref())
+    }
+
     /// Each attribute, with its values in the order in which they came.
     pub fn attributes(&self) -> impl Iterator<Item = (&AttributeShape, Vec<RecordedValue<'_>>)> {
         self.shape.attributes.iter().enumerate().map(|(position, attribute)| {
@@ -82,7 +91,7 @@ struct Line<'a> {
     time: Timestamp,
     kind: Kind,
     #[serde(flatten)]
-    summary: &'a Summary,
+    summary: Summary,
     detail: &'a Option<String>,
     message_id: &'a Option<String>,
     status: Option<StatusLine<'a>>,
@@ -136,10 +145,10 @@ impl Serialize for Record {
             id: &body.id,
             time: self.time,
             kind: shape.kind,
-            summary: &shape.summary,
+            summary: Summary { issuer: self.issuer().map(str::to_owned), ..shape.summary.clone() },
             detail: &body.detail,
             message_id: &body.message_id,
-            status: (!shape.status.is_empty()).then_some(StatusLine { codes: &shape.status }),
+            status: (!body.status.is_empty()).then_some(StatusLine { codes: &body.status }),
             count: self.count,
             until: body.until,
             corrects: body.corrects.as_deref(),

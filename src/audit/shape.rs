@@ -1,7 +1,11 @@
 //! What many records have in common: the decision, less its ID, time, person and values.
 //!
 //! A shape is stored once, as this JSON, however many records have it. That keeps a record at a few
-//! hundred bytes, and lets a report count records without reading them.
+//! hundred bytes, and lets a report count records without reading them. Text that a stranger chose is
+//! never in it, or strangers could make any number of shapes.
+//!
+//! The names of these fields and of the enums' variants are the stored format. An older attrgate
+//! cannot read a new variant, so adding one takes a new schema version.
 
 use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
@@ -31,9 +35,9 @@ pub struct Shape {
     pub kind: Kind,
     #[serde(flatten)]
     pub summary: Summary,
-    /// The codes alone. A StatusMessage is free text, and often names the person.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub status: Vec<String>,
+    /// This very message came before.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_repeat: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub arguably_internal: bool,
     /// The shape of the record that this one corrects.
@@ -49,6 +53,7 @@ pub struct Summary {
     pub reason: Option<SmolStr>,
     pub mode: Option<Mode>,
     pub message: Option<crate::saml::Kind>,
+    /// Only if the metadata has it.
     pub issuer: Option<String>,
     pub verified: bool,
     pub service: Option<String>,
@@ -107,7 +112,7 @@ impl Shape {
     }
 
     pub fn is_replay(&self) -> bool {
-        self.summary.reason.as_deref() == Some(Reason::Replay.code())
+        self.is_repeat || self.summary.reason.as_deref() == Some(Reason::Replay.code())
     }
 
     /// The outcome, or what stands in its place.

@@ -1,6 +1,6 @@
 //! The account of one message. The field names are those of the JSON output.
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use crate::attribute::NameId;
@@ -71,8 +71,9 @@ pub struct Particulars {
 #[derive(Debug, Clone)]
 pub struct Ticket {
     pub id: String,
-    /// With the allowance for clock skew.
-    pub expires: Timestamp,
+    pub end: Timestamp,
+    /// For how long after its end it is still accepted.
+    pub skew: SignedDuration,
 }
 
 /// What the policy requires and the login does not have.

@@ -11,15 +11,16 @@ pub use decision::{
     Decision, Lacking, Mode, Outcome, Ticket, new_id, replay_refusal, second_of_id,
 };
 
+use crate::attribute::Attribute;
 use crate::limits::Limits;
 use crate::metadata::{Directory, Idp, Party};
 use crate::policy::{AttributeVerdict, Condition, Home, Login, Policy};
 use crate::refusal::{Reason, Refusal};
-use crate::saml::message::Assertion;
 use crate::saml::{Encoded, Envelope, Received, RelyingParty, Selection, Wire};
 use crate::spec::{Checked, Names, Origin};
 use crate::text::Quoted;
 use crate::xmlsec::SigningKey;
+use decision::Particulars;
 
 pub struct Gate {
     pub directory: Directory,
@@ -113,14 +114,12 @@ impl Gate {
             message.get().name_id().filter(|_| decision.verified).cloned();
         let mut selections = Vec::new();
         if let Some(assertion) = message.get().assertion() {
-            let expires = message
-                .assertion_end()
-                .and_then(|end| end.checked_add(self.limits.clock_skew).ok());
-            let ticket =
-                Ticket { id: assertion.id.clone(), expires: expires.unwrap_or(Timestamp::MAX) };
+            let end = message.assertion_end().unwrap_or(Timestamp::MAX);
+            let ticket = Ticket { id: assertion.id.clone(), end, skew: self.limits.clock_skew };
             let was_spent = is_spent(&idp.party.entity_id, &ticket);
             decision.particulars.ticket = Some(ticket);
-            selections = self.judge(assertion, idp, service, decision)?;
+            decision.particulars.authn_contexts = assertion.authn_contexts();
+            selections = self.judge(&assertion.plain_attributes(), idp, service, decision)?;
             if was_spent {
                 return Err(replay_refusal());
             }
@@ -131,9 +130,10 @@ impl Gate {
         }
     }
 
-    fn judge(
+    /// Checks and decides on each value, and notes it all in `decision`.
+    pub fn judge(
         &self,
-        assertion: &Assertion,
+        attributes: &[&Attribute],
         idp: &Idp,
         service: &Service,
         decision: &mut Decision,
@@ -144,32 +144,33 @@ impl Gate {
             &service.party.entity_id,
             decision.time,
         );
-        let checked = idp.profile.check(&assertion.plain_attributes(), &origin);
-        let authn_contexts = assertion.authn_contexts();
+        let checked = idp.profile.check(attributes, &origin);
+        let Particulars { authn_contexts, name_id, .. } = &decision.particulars;
         let login = Login {
             issuer: &idp.party,
             service: &service.metadata,
             home: &service.home,
-            authn_contexts: &authn_contexts,
-            name_id: assertion.subject.as_ref().and_then(|it| Some(it.plain()?.text.as_str())),
+            authn_contexts: &Vec::from_iter(authn_contexts.iter().map(String::as_str)),
+            name_id: name_id.as_ref().map(|name| name.text.as_str()),
             attributes: &checked,
             names: idp.profile.names(),
             now: decision.time,
         };
         let verdicts = service.policy.decide(&login);
         decision.external = Some(verdicts.external);
-        decision.particulars.arguably_internal = verdicts.arguably_internal;
-        decision.particulars.authn_contexts = authn_contexts.iter().map(|&it| it.into()).collect();
         decision.attributes = verdicts.attributes;
         decision.lacking = (!verdicts.lacking.is_empty())
             .then(|| Lacking { attributes: verdicts.lacking, help: idp.party.help.clone() });
         if self.explains {
             decision.not_sent = service.policy.explain(&login, &mut decision.attributes);
         }
+        decision.particulars.arguably_internal = verdicts.arguably_internal;
         verdicts.refusal.map_or(Ok(()), Err)?;
         let pairs = checked.iter().zip(&decision.attributes);
         Ok(pairs
-            .map(|(checked, verdict)| selection(checked, verdict, login.names, &service.policy))
+            .map(|(checked, verdict)| {
+                selection(checked, verdict, idp.profile.names(), &service.policy)
+            })
             .collect())
     }
 }

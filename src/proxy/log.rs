@@ -8,6 +8,7 @@ use crate::gate::{Decision, Mode, Outcome};
 use crate::policy::{Action, IN_NAME_ID};
 use crate::refusal::Reason;
 use crate::saml::Kind;
+use crate::text::Printable;
 
 const MOST_LISTED: usize = 40;
 const LONGEST_NAME: usize = 120;
@@ -28,7 +29,7 @@ pub fn decision(decision: &Decision) {
                 detail = decision.detail,
                 mode = decision.mode.map(Mode::name),
                 service = decision.service,
-                issuer = decision.issuer,
+                issuer = decision.issuer.as_deref().map(|issuer| cut(issuer, usize::MAX)),
                 kind = decision.message.map(Kind::element_name),
                 status,
                 external = decision.external,
@@ -75,6 +76,7 @@ fn listing(decision: &Decision, action: Action) -> Option<String> {
     (!entries.is_empty()).then(|| Vec::from_iter(entries).join(" "))
 }
 
+/// JSON's escapes alone would let through some of what steers a terminal.
 fn cut(text: &str, most: usize) -> String {
-    text.chars().take(most).collect()
+    Printable(&String::from_iter(text.chars().take(most))).to_string()
 }

@@ -179,9 +179,13 @@ impl Assertion {
     }
 
     /// The class and declaration references of its authentication.
-    pub fn authn_contexts(&self) -> Vec<&str> {
+    pub fn authn_contexts(&self) -> Vec<String> {
         let contexts = self.authentications.iter().map(|it| &it.context);
-        contexts.flat_map(|it| [&it.class, &it.declaration]).flatten().map(|it| it.trim()).collect()
+        contexts
+            .flat_map(|it| [&it.class, &it.declaration])
+            .flatten()
+            .map(|it| it.trim().to_owned())
+            .collect()
     }
 }
 

@@ -296,8 +296,9 @@ fn elements_count_only_in_their_namespace_and_place() {
 
 #[test]
 fn only_digested_content_is_used() {
-    let genuine = good().element("saml:Assertion");
-    let signature = good().element("ds:Signature");
+    let original = good();
+    let (genuine, signature) =
+        (original.element("saml:Assertion"), original.element("ds:Signature"));
     let forged = Saml(forged_assertion());
     let in_advice = forged
         .clone()
@@ -326,7 +327,11 @@ fn only_digested_content_is_used() {
             (
                 "digest_mismatch",
                 "its signature and ID on the forged one",
-                instead(forged.edit("_Forged", "_Assertion").before("<saml:Subject>", &signature)),
+                instead(
+                    forged
+                        .set("saml:Assertion", "ID", Some(&original.assertion_id()))
+                        .before("<saml:Subject>", &signature),
+                ),
             ),
         ],
     );
@@ -411,22 +416,22 @@ fn a_signature_has_one_reference_to_its_parent() {
             (
                 "signature_reference",
                 "a Reference to the Response",
-                template(|it| it.edit("#_Assertion", "#_Response")),
+                template(|it| it.set("ds:Reference", "URI", Some("#_Response"))),
             ),
             (
                 "signature_reference",
                 "a Reference to the document",
-                template(|it| it.edit("#_Assertion", "")),
+                template(|it| it.set("ds:Reference", "URI", Some(""))),
             ),
             (
                 "duplicate_id",
                 "the assertion's ID on the Response",
-                tampered(|it| it.edit("_Response", "_Assertion")),
+                tampered(|it| it.clone().edit("_Response", &it.assertion_id())),
             ),
             (
                 "duplicate_id",
                 "the same, with the assertion encrypted",
-                tampered(|it| it.encrypt().edit("_Response", "_Assertion")),
+                tampered(|it| it.clone().encrypt().edit("_Response", &it.assertion_id())),
             ),
         ],
     );

@@ -1,27 +1,11 @@
 //! `attrgate demo`, in headless Chromium.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use regex::Regex;
 
 use crate::support::*;
-
-/// The page that the browser ends on, after redirects and the IdP's self-posting form.
-fn browse(url: &str) -> String {
-    let profile = tempfile::tempdir().unwrap();
-    let mut chromium = Command::new("chromium");
-    chromium
-        .args("--headless --disable-gpu --disable-quic --no-first-run --disable-sync".split(' '));
-    chromium.args(
-        "--disable-background-networking --disable-component-update --no-proxy-server".split(' '),
-    );
-    if utf8(succeed(Command::new("id").arg("-u"))).trim() == "0" {
-        chromium.arg("--no-sandbox");
-    }
-    chromium.arg(format!("--user-data-dir={}", profile.path().display()));
-    utf8(succeed(chromium.args(["--virtual-time-budget=10000", "--dump-dom", url])))
-}
 
 /// The text of the three cells of each row: sent, got, and why.
 fn rows(page: &str) -> Vec<[String; 3]> {
@@ -86,7 +70,13 @@ fn each_user_logs_in_and_sees_what_changed_and_why() {
         }
     }
 
-    succeed(Command::new("sh").args(["-c", &format!("kill -INT {}", demo.0.id())]));
+    let dashboard =
+        Regex::new(r#"class="dashboard" href="([^"]*)""#).unwrap().captures(&start).unwrap();
+    let dashboard = browse(&dashboard[1]);
+    assert!(dashboard.contains(r#"<dd id="people">3</dd>"#));
+    assert!(section(&dashboard, "idps").contains("aai@swissuni.example 2 2 50.0 %"));
+
+    signal("INT", demo.0.id());
     assert!(demo.0.wait().unwrap().success());
     assert_eq!(std::fs::read_dir(setup.path("")).unwrap().count(), 0, "its keys were left behind");
 }

@@ -29,10 +29,10 @@ fn with(attributes: &str) -> Saml {
 
 #[test]
 fn base64_may_hold_line_breaks_and_spaces() {
-    let (proxy, login) = (Setup::new().serve(), Saml::login().sign("Assertion"));
-    let encoded = base64(&login.0);
-    let lines: Vec<_> = encoded.as_bytes().chunks(76).map(utf8).collect();
+    let proxy = Setup::new().serve();
     for gap in ["\r\n", " "] {
+        let encoded = base64(Saml::login().sign("Assertion").0);
+        let lines: Vec<_> = encoded.as_bytes().chunks(76).map(utf8).collect();
         let xml = proxy.log_in(&format!("SAMLResponse={}", escape(&lines.join(gap))));
         assert_eq!(attributes_in(&xml), only_mail());
     }

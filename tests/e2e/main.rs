@@ -3,6 +3,7 @@
 //! Messages are written as text, signed and encrypted by `xmlsec1` and `openssl`, and read back
 //! with roxmltree, so that nothing here shares code with what it tests.
 
+mod audit;
 mod check;
 mod checklist;
 mod code_lists;

@@ -187,7 +187,7 @@ fn services_are_told_apart_by_host_port_and_path() {
 
 #[test]
 fn no_spelling_of_an_endpoint_or_field_gets_around_the_gate() {
-    let (proxy, login) = (Setup::new().serve(), Saml::login().sign("Assertion"));
+    let (proxy, login) = (Setup::new().serve(), || Saml::login().sign("Assertion"));
     let mut requests = [
         "//saml//acs",
         "/saml/acs/",
@@ -196,11 +196,12 @@ fn no_spelling_of_an_endpoint_or_field_gets_around_the_gate() {
         "/saml/acs;v=1",
         "http://sp.example.com/saml/acs",
     ]
-    .map(|target| Http::post(target, login.form()))
+    .map(|target| Http::post(target, login().form()))
     .to_vec();
-    requests.push(Http::post("/saml/acs", login.form().replace("SAMLResponse", "SAML%52esponse")));
-    requests.push(Http::post("/saml/acs", login.form() + "&uid=zmuster"));
-    requests.push(in_chunks(Http::request("POST", "/saml/acs"), &login.form()));
+    requests
+        .push(Http::post("/saml/acs", login().form().replace("SAMLResponse", "SAML%52esponse")));
+    requests.push(Http::post("/saml/acs", login().form() + "&uid=zmuster"));
+    requests.push(in_chunks(Http::request("POST", "/saml/acs"), &login().form()));
     for request in requests {
         let got = proxy.pass(&request);
         let xml = utf8(unbase64(&got.field("SAMLResponse").unwrap()));

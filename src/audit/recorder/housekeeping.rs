@@ -52,7 +52,11 @@ fn checkpoint(shared: &Shared, last: &mut Vec<Head>) -> Result<()> {
     if shared.stream.is_none() && shared.settings.checkpoints.is_none() {
         return Ok(());
     }
-    let checkpoint = shared.connect()?.checkpoint(Timestamp::now())?;
+    let mut store = shared.connect()?;
+    if last.is_empty() {
+        *last = store.heads_kept_in(shared.settings.checkpoints.as_deref());
+    }
+    let checkpoint = store.checkpoint(last, Timestamp::now())?;
     if checkpoint.heads != *last {
         shared.stream.iter().for_each(|stream| stream.checkpoint(&checkpoint));
         shared.settings.checkpoints.iter().try_for_each(|path| checkpoint.append_to(path))?;

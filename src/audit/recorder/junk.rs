@@ -31,10 +31,19 @@ struct Count {
     last: Timestamp,
 }
 
+/// Messages that cost their sender nothing. Each source has its own allowance.
+#[derive(Clone, Copy)]
+pub enum Source {
+    /// Not signed, or seen before.
+    Anyone,
+    /// Many IdPs sign an error for whoever asks.
+    SignedError,
+}
+
 pub struct Tally {
     per_hour: f64,
-    tokens: f64,
-    refilled: Instant,
+    /// By source: how many may be stored, as of when.
+    allowances: [(f64, Instant); 2],
     counts: HashMap<(Kind, Label), Count>,
     interval: Duration,
     due: Instant,
@@ -65,8 +74,7 @@ impl Tally {
         let per_hour = per_hour as f64;
         Self {
             per_hour,
-            tokens: per_hour,
-            refilled: now,
+            allowances: [(per_hour, now); 2],
             counts: HashMap::new(),
             interval: FIRST_INTERVAL,
             due: now,
@@ -74,13 +82,15 @@ impl Tally {
     }
 
     /// An hour's worth may come at once.
-    pub fn take_token(&mut self, now: Instant) -> bool {
+    pub fn take_token(&mut self, source: Source, now: Instant) -> bool {
+        let Some((tokens, refilled)) = self.allowances.get_mut(source as usize) else {
+            return false;
+        };
         let hours =
-            now.saturating_duration_since(self.refilled).div_duration_f64(Duration::from_hours(1));
-        (self.tokens, self.refilled) =
-            ((self.tokens + hours * self.per_hour).min(self.per_hour), now);
-        let has_token = self.tokens >= 1.0;
-        self.tokens -= f64::from(has_token);
+            now.saturating_duration_since(*refilled).div_duration_f64(Duration::from_hours(1));
+        (*tokens, *refilled) = ((*tokens + hours * self.per_hour).min(self.per_hour), now);
+        let has_token = *tokens >= 1.0;
+        *tokens -= f64::from(has_token);
         has_token
     }
 
@@ -147,7 +157,7 @@ mod tests {
         let (mut stored, mut counts) = (0, 0);
         for now in (0..=86_400).map(|second| start + Duration::from_secs(second)) {
             for _ in 0..3 {
-                match tally.take_token(now) {
+                match tally.take_token(Source::Anyone, now) {
                     true => stored += 1,
                     false => tally.add(Kind::Junk, label.clone(), Timestamp::UNIX_EPOCH),
                 }

@@ -22,7 +22,7 @@ use crate::gate::{Decision, Mode, Ticket};
 use crate::metrics::Metrics;
 use crate::refusal::{Reason, Refusal};
 use housekeeping::Housekeeper;
-use junk::{Label, Tally};
+use junk::{Label, Source, Tally};
 use recent::Recent;
 use stream::Stream;
 use writer::Writer;
@@ -78,10 +78,17 @@ struct Entry {
 }
 
 /// What goes with writing a record. Only a message is ever given up on.
-#[derive(Clone)]
 enum Task {
-    Message { claim: Option<Claim>, label: Label, deadline: Instant },
-    Correction { release: Option<Claim> },
+    Message {
+        claim: Option<Claim>,
+        label: Label,
+        deadline: Instant,
+        /// Set once the store has called it a replay, so that a second attempt does not count it again.
+        stores_replay: Option<bool>,
+    },
+    Correction {
+        release: Option<Claim>,
+    },
     Count,
 }
 
@@ -111,7 +118,8 @@ impl Recorder {
 
     /// From memory, so it misses some. The store has the last word.
     pub fn is_spent(&self, issuer: &str, ticket: &Ticket) -> bool {
-        lock(&self.shared.recent).is_spent(&self.hash(issuer, &ticket.id), Timestamp::now())
+        lock(&self.shared.recent)
+            .is_spent(&self.hash(issuer, &ticket.id), horizon(Timestamp::now(), ticket))
     }
 
     fn hash(&self, issuer: &str, id: &str) -> [u8; 16] {
@@ -125,27 +133,32 @@ impl Recorder {
             (decision.issuer.as_deref().unwrap_or_default(), decision.particulars.ticket.as_ref());
         let claim = (ticket.filter(|_| decision.reason.is_none())).map(|ticket| Claim {
             hash: self.hash(issuer, &ticket.id),
-            at: decision.time,
-            expires: ticket.expires,
+            end: ticket.end,
+            horizon: horizon(decision.time, ticket),
         });
-        // Whoever holds a signed message can send it again and again.
-        let is_repeat = || {
-            let id = ticket.map(|ticket| &ticket.id).or(decision.message_id.as_ref());
-            id.is_none_or(|id| lock(&self.shared.recent).has_seen(self.hash(issuer, id)))
+        let id = ticket.map(|ticket| &ticket.id).or(decision.message_id.as_ref());
+        let has_seen = |id: &String| lock(&self.shared.recent).has_seen(self.hash(issuer, id));
+        let is_repeat = claim.is_none() && decision.verified && id.is_none_or(has_seen);
+        let source = match (decision.verified && !is_repeat, &decision.status) {
+            (false, _) => Some(Source::Anyone),
+            (true, Some(_)) => Some(Source::SignedError),
+            (true, None) => None,
         };
         let label = Label::of(decision);
-        if claim.is_none()
-            && (!decision.verified || is_repeat())
-            && !self.shared.admits_junk(&label, decision.time)
-        {
+        if source.is_some_and(|source| !self.shared.admits(source, &label, decision.time)) {
             return Recorded::Counted;
         }
-        let draft = Draft::of(decision, &self.shared.settings.values, &self.shared.key);
+        let draft = Draft::of(decision, is_repeat, &self.shared.settings.values, &self.shared.key);
         let Ok(place) = Arc::clone(&self.places).try_acquire_owned() else {
             self.shared.note_gap(&label, decision.time);
             return Recorded::Failed;
         };
-        let task = Task::Message { claim, label, deadline: Instant::now() + PATIENCE };
+        let task = Task::Message {
+            claim,
+            label,
+            deadline: Instant::now() + PATIENCE,
+            stores_replay: None,
+        };
         let answer = self.submit(draft, task, Some(place));
         match decision.mode {
             Some(Mode::Enforce) => within_patience(answer).await,
@@ -186,6 +199,10 @@ impl Recorder {
     }
 }
 
+fn horizon(now: Timestamp, ticket: &Ticket) -> Timestamp {
+    now.checked_sub(ticket.skew).unwrap_or(Timestamp::MIN)
+}
+
 /// Either we take the answer, or the writer learns that nobody did.
 async fn within_patience(mut answer: oneshot::Receiver<Recorded>) -> Recorded {
     if let Ok(recorded) = tokio::time::timeout(PATIENCE, &mut answer).await {
@@ -197,9 +214,9 @@ async fn within_patience(mut answer: oneshot::Receiver<Recorded>) -> Recorded {
 
 impl Shared {
     /// Whether to store it. If not, it has been counted.
-    fn admits_junk(&self, label: &Label, time: Timestamp) -> bool {
+    fn admits(&self, source: Source, label: &Label, time: Timestamp) -> bool {
         let mut tally = lock(&self.tally);
-        let is_admitted = tally.take_token(Instant::now());
+        let is_admitted = tally.take_token(source, Instant::now());
         if !is_admitted {
             tally.add(Kind::Junk, label.clone(), time);
             self.metrics.audit_junk.inc();

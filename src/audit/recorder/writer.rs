@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 
+use super::junk::Source;
 use super::{Entry, Job, Receipt, Recorded, Shared, Task, lock};
 use crate::audit::chain::Mark;
 use crate::audit::draft::Draft;
@@ -159,8 +160,10 @@ impl Writer {
     fn give_up_on(&mut self, is_late: impl Fn(&Entry, Instant) -> bool) {
         let shared = &self.shared;
         self.waiting.retain(|entry| match &entry.task {
-            Task::Message { label, deadline, .. } if is_late(entry, *deadline) => {
-                shared.note_gap(label, entry.draft.time);
+            Task::Message { label, deadline, stores_replay, .. } if is_late(entry, *deadline) => {
+                if *stores_replay != Some(false) {
+                    shared.note_gap(label, entry.draft.time);
+                }
                 false
             }
             _ => true,
@@ -202,17 +205,25 @@ impl Writer {
     }
 
     /// Frees and uses up the assertions of the first entries, and returns what to store for them.
-    fn claim(&self, chain: &mut Appending<'_>, size: usize) -> Result<(Vec<Fate>, Vec<Draft>)> {
+    fn claim(&mut self, chain: &mut Appending<'_>, size: usize) -> Result<(Vec<Fate>, Vec<Draft>)> {
         let entries = || self.waiting.iter().take(size);
         chain.release(&Vec::from_iter(entries().filter_map(Entry::release)))?;
         let mut are_first =
             chain.claim(&Vec::from_iter(entries().filter_map(Entry::claim)))?.into_iter();
         let (mut fates, mut drafts) = (Vec::new(), Vec::new());
-        for Entry { draft, task, .. } in entries() {
+        for Entry { draft, task, .. } in self.waiting.iter_mut().take(size) {
             match task {
-                Task::Message { claim: Some(_), label, .. } if are_first.next() != Some(true) => {
-                    let is_stored =
-                        self.shared.admits_junk(&label.refused_for(Reason::Replay), draft.time);
+                Task::Message { claim: Some(_), label, stores_replay, .. }
+                    if are_first.next() != Some(true) =>
+                {
+                    let admits = || {
+                        self.shared.admits(
+                            Source::Anyone,
+                            &label.refused_for(Reason::Replay),
+                            draft.time,
+                        )
+                    };
+                    let is_stored = *stores_replay.get_or_insert_with(admits);
                     drafts.extend(is_stored.then(|| draft.clone().into_replay(&self.shared.key)));
                     fates.push(Fate::Replay { is_stored });
                 }
@@ -240,11 +251,12 @@ impl Writer {
     fn answer(&mut self, entry: Entry, fate: Fate) {
         let (claim, was_to_be_forwarded) = (entry.claim(), entry.awaits_forwarding());
         if let Some(claim) = claim {
-            let briefly = || Timestamp::now().saturating_add(HEARSAY).unwrap_or(claim.at);
-            let until = if fate == Fate::Stored { claim.expires } else { briefly() };
+            let briefly = claim.horizon.saturating_add(HEARSAY).unwrap_or(claim.horizon);
             let mut recent = lock(&self.shared.recent);
-            if fate == Fate::Stored || !recent.is_spent(&claim.hash, until) {
-                recent.spend(claim.hash, until);
+            if fate == Fate::Stored {
+                recent.spend(claim.hash, claim.end);
+            } else if !recent.is_spent(&claim.hash, briefly) {
+                recent.spend(claim.hash, briefly);
             }
         }
         self.shared.forget(entry.release());

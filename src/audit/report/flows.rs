@@ -39,7 +39,8 @@ struct Node {
 struct Band {
     from: String,
     to: String,
-    fate: Fate,
+    /// `None` on the way in, where nothing is decided yet.
+    fate: Option<Fate>,
     values: i64,
     path: String,
     width: f64,
@@ -132,14 +133,17 @@ impl<'a> Column<'a> {
     }
 
     fn bands_to(&self, next: &Self, flows: &[Flow], scale: f64) -> Vec<Band> {
+        let leads_to_services = next.nodes.iter().any(|node| node.column == 2);
         let mut sums = BTreeMap::<_, i64>::new();
         for flow in flows {
             if let Some((from, to)) = self.position_of(flow).zip(next.position_of(flow)) {
-                *sums.entry((from, to, flow.fate)).or_default() += flow.logins;
+                *sums
+                    .entry((from, to, Some(flow.fate).filter(|_| leads_to_services)))
+                    .or_default() += flow.logins;
             }
         }
         let (mut left, mut entered) = (HashMap::new(), HashMap::new());
-        let band = |((from, to, fate), values): ((usize, usize, Fate), i64)| {
+        let band = |((from, to, fate), values): ((usize, usize, Option<Fate>), i64)| {
             let (source, target, width) =
                 (self.nodes.get(from)?, next.nodes.get(to)?, values as f64 * scale);
             let middle = |used: &mut f64| {

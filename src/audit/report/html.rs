@@ -58,6 +58,7 @@ struct Entry<'a> {
     count: i64,
     detail: Option<&'a str>,
     corrects: Option<&'a str>,
+    status: &'a [String],
 }
 
 impl Page<'_> {
@@ -109,6 +110,7 @@ fn groups(records: &[Record], merges: bool) -> Vec<Group<'_>> {
             count: *count,
             detail: body.detail.as_deref(),
             corrects: body.corrects.as_deref(),
+            status: &body.status,
         };
         match groups.get_mut(position) {
             Some(group) => group.entries.push(entry),

@@ -29,7 +29,7 @@ pub struct Report {
     pub service: Option<String>,
     #[serde(flatten)]
     total: Count,
-    logins_with_findings: i64,
+    logins_with_errors: i64,
     messages: BTreeMap<Class, i64>,
     timeline: Timeline,
     silences: Vec<Silence>,
@@ -138,14 +138,15 @@ impl Report {
                 _ => {}
             }
         }
+        let idps = idps(&tally, &counts, directory);
         Ok(Self {
             since,
             until,
             service: service.map(str::to_owned),
             total: tally.count(Heading::Logins),
-            logins_with_findings: tally.count(Heading::WithFindings).logins,
+            logins_with_errors: idps.iter().map(|idp| idp.logins_with_errors).sum(),
             silences: tally.timeline.silences(since, until),
-            idps: idps(&tally, &counts, directory),
+            idps,
             attributes: attributes(&tally, &counts),
             latest: tally.latest.iter().rev().copied().collect(),
             timeline: tally.timeline,

@@ -24,7 +24,6 @@ pub type Name = usize;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Heading {
     Logins,
-    WithFindings,
     Idp(Name),
     IdpProfile {
         issuer: Name,
@@ -267,9 +266,7 @@ impl Tally {
 
     fn plan(&mut self, shape: &Shape) -> Plan {
         let (summary, class) = (&shape.summary, Class::of(shape));
-        // Anyone can claim any issuer, so only those in the metadata are told apart.
-        let issuer =
-            summary.issuer.as_deref().filter(|_| summary.profile.is_some()).map(|it| self.name(it));
+        let issuer = summary.issuer.as_deref().map(|it| self.name(it));
         let mut headings = Headings::default();
         headings.by_login[1].push(Heading::Class(class));
         if let Some(reason) = &summary.reason {
@@ -314,7 +311,7 @@ impl Tally {
             let is_allowed = passes && shape.summary.reason.is_none();
             let is_delivered = sent.verdicts.iter().any(|it| it.delivered);
             people.push(Heading::Sent { service, attribute });
-            people.extend(is_allowed.then_some(Heading::Allowed { service, attribute }));
+            people_reached.extend(is_allowed.then_some(Heading::Allowed { service, attribute }));
             people_reached
                 .extend(is_delivered.then_some(Heading::Delivered { service, attribute }));
             logins.extend(passes.then_some(Heading::Passes { service, attribute }));
@@ -344,11 +341,7 @@ impl Tally {
             reached.push(Heading::Flow { issuer, attribute, service, fate });
             unreached.push(Heading::Flow { issuer, attribute, service, fate: Fate::Withheld });
         }
-        logins.extend(
-            gravest.into_iter().flat_map(|severity| {
-                [Heading::WithFindings, Heading::IdpFindings(issuer, severity)]
-            }),
-        );
+        logins.extend(gravest.map(|severity| Heading::IdpFindings(issuer, severity)));
     }
 }
 

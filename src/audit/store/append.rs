@@ -20,9 +20,10 @@ const MOST_REMEMBERED_SHAPES: usize = 10_000;
 #[derive(Clone, Copy)]
 pub struct Claim {
     pub hash: [u8; 16],
-    /// When the assertion was found valid.
-    pub at: Timestamp,
-    pub expires: Timestamp,
+    /// The assertion's own end. Skew is left out of it, since the next replica may allow more.
+    pub end: Timestamp,
+    /// An earlier assertion with this ID has expired if it ended before this.
+    pub horizon: Timestamp,
 }
 
 pub struct Appending<'a> {
@@ -98,8 +99,8 @@ impl Appending<'_> {
         let lists = sorted.iter().map(|(_, claim)| {
             vec![
                 Param::Bytes(&claim.hash),
-                Param::Int(claim.expires.as_microsecond()),
-                Param::Int(claim.at.as_microsecond()),
+                Param::Int(claim.end.as_microsecond()),
+                Param::Int(claim.horizon.as_microsecond()),
             ]
         });
         let changed = self.store.db.each(CLAIM, &Vec::from_iter(lists))?;

@@ -1,12 +1,17 @@
 //! The sealed ends of the chains.
 
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::BufReader;
+use std::path::Path;
+
 use jiff::Timestamp;
 
 use super::Store;
-use super::sql::{Access, Param};
+use super::sql::Param;
+use crate::audit::Result;
 use crate::audit::chain::{End, Mark};
-use crate::audit::{Checkpoint, Result, failed};
-use crate::text::Quoted;
+use crate::audit::checkpoint::{Checkpoint, Head};
 
 pub enum Found {
     Sealed(Mark),
@@ -50,19 +55,32 @@ impl Store {
         self.db.rows(READ, &[], |row| Ok(row.text(0)?.to_owned()))
     }
 
-    pub fn checkpoint(&mut self, now: Timestamp) -> Result<Checkpoint> {
-        self.db.begin(Access::Snapshot)?;
-        let mut heads = Vec::new();
-        for writer in self.writers()? {
-            let Found::Sealed(head) = self.mark(&writer, End::Head)? else {
-                return Err(failed(format!(
-                    "the head of the chain {} was tampered with; run `attrgate audit verify`",
-                    Quoted(&writer)
-                )));
-            };
-            heads.push((writer, head));
-        }
-        self.db.commit()?;
-        Checkpoint::sign(heads, now, &self.key)
+    /// A head in `earlier` stands in for one that is now gone, forged or behind it. So the newest
+    /// checkpoint never vouches for a loss.
+    pub fn checkpoint(&mut self, earlier: &[Head], now: Timestamp) -> Result<Checkpoint> {
+        let mut heads: BTreeMap<_, _> =
+            earlier.iter().map(|head| (head.writer.clone(), head.clone())).collect();
+        self.in_snapshot(|store| {
+            for writer in store.writers()? {
+                if let Found::Sealed(mark) = store.mark(&writer, End::Head)?
+                    && heads.get(&writer).is_none_or(|known| known.seq < mark.seq)
+                {
+                    heads.insert(writer.clone(), Head::of(writer, &mark));
+                }
+            }
+            Ok(())
+        })?;
+        Checkpoint::sign(heads.into_values().collect(), now, &self.key)
+    }
+
+    /// The heads of the last genuine checkpoint in the file, if it can be read.
+    pub fn heads_kept_in(&self, path: Option<&Path>) -> Vec<Head> {
+        let kept =
+            path.and_then(|path| Checkpoint::read_all(BufReader::new(File::open(path).ok()?)).ok());
+        let last = kept
+            .unwrap_or_default()
+            .into_iter()
+            .rfind(|it| it.is_signed_with(&self.key).unwrap_or(false));
+        last.map(|checkpoint| checkpoint.heads).unwrap_or_default()
     }
 }

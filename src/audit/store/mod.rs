@@ -51,6 +51,7 @@ impl Store {
                 settings.location
             )));
         }
+        db.be_patient();
         Self::on(db, &settings.location, Arc::new(existing_key(settings)?))
     }
 

@@ -18,7 +18,7 @@ use super::sql::{Access, Database, Param, Row, Visit};
 use crate::audit::key::as_number;
 use crate::audit::{Error, Result, failed};
 
-/// For connecting, and for each step of a transaction that logins wait on.
+/// For connecting, and for each step of what `serve` does. Only a person's query may take long.
 const SHORT_WAIT: Duration = Duration::from_secs(5);
 const LONG_WAIT: Duration = Duration::from_mins(10);
 
@@ -52,7 +52,7 @@ impl Postgres {
             Ok(client) => Ok(Self {
                 client,
                 statements: HashMap::new(),
-                patience: LONG_WAIT,
+                patience: SHORT_WAIT,
                 runtime: Some(runtime),
             }),
             Err(error) => {
@@ -97,16 +97,16 @@ fn wait<T>(runtime: &Runtime, most: Duration, work: impl Future<Output = Result<
 impl Database for Postgres {
     fn begin(&mut self, access: Access<'_>) -> Result<()> {
         match access {
-            Access::Snapshot => {
-                self.patience = LONG_WAIT;
-                self.script("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
-            }
+            Access::Snapshot => self.script("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"),
             Access::Exclusive(lock) => {
-                self.patience = SHORT_WAIT;
                 let lock = as_number(&openssl::sha::sha256(format!("attrgate {lock}").as_bytes()));
                 self.script(&format!("{EXCLUSIVE}; SELECT pg_advisory_xact_lock({lock})"))
             }
         }
+    }
+
+    fn be_patient(&mut self) {
+        self.patience = LONG_WAIT;
     }
 
     fn script(&mut self, sql: &str) -> Result<()> {

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::append::index_entries;
 use super::marks::Found;
 use super::sql::{Access, Param};
-use super::verify::Digests;
+use super::verify::{Digests, Stored};
 use super::{DAY, Store};
 use crate::audit::chain::{End, Mark};
 use crate::audit::record::Body;
@@ -29,7 +29,9 @@ impl Store {
         let (mut pruned, mut stuck) = (0, None);
         for writer in self.writers()? {
             while may_go_on() {
-                match self.step(|store| store.prune_some(&writer, before.as_microsecond()))? {
+                match self.step(|store| {
+                    store.prune_some(&writer, before.as_microsecond(), now.as_microsecond())
+                })? {
                     Some(0) => break,
                     Some(records) => pruned += records,
                     None => {
@@ -57,22 +59,29 @@ impl Store {
 
     /// `None` if no record among the next ones is both old and genuine. Only such a record may
     /// become the anchor: otherwise backdating rows would get them deleted with our seal on it.
-    fn prune_some(&mut self, writer: &str, before: i64) -> Result<Option<u64>> {
+    fn prune_some(&mut self, writer: &str, before: i64, now: i64) -> Result<Option<u64>> {
         let anchor = match self.mark(writer, End::Anchor)? {
             Found::Sealed(anchor) => anchor,
             Found::Missing | Found::Forged => Mark::default(),
         };
         let mut rows = self.links(writer, i64::MIN, STEP)?;
-        rows.truncate(rows.iter().take_while(|row| row.fact.time < before).count());
-        let (was_empty, mut digests) = (rows.is_empty(), Digests::new());
+        // A record from a clock that ran ahead must not hold up those behind it.
+        let is_old = |row: &Stored| row.fact.time < before;
+        rows.truncate(
+            rows.iter().take_while(|row| is_old(row) || row.fact.time > now + DAY).count(),
+        );
+        let (had_none, mut digests) = (!rows.iter().any(is_old), Digests::new());
         while let Some((last, earlier)) = rows.split_last() {
             let previous = earlier.last().map_or(anchor.mac.as_slice(), |row| &row.mac);
-            if last.seq > anchor.seq && self.is_authentic(writer, last, previous, &mut digests)? {
+            if is_old(last)
+                && last.seq > anchor.seq
+                && self.is_authentic(writer, last, previous, &mut digests)?
+            {
                 break;
             }
             rows.pop();
         }
-        let Some(last) = rows.last() else { return Ok(was_empty.then_some(0)) };
+        let Some(last) = rows.last() else { return Ok(had_none.then_some(0)) };
 
         let bodies = Vec::from_iter(
             rows.iter().filter_map(|row| serde_json::from_slice::<Body>(&row.body).ok()),
@@ -101,25 +110,37 @@ impl Store {
             .map(Some)
     }
 
-    /// A day late, for a replica whose clock is behind.
+    /// Not until no clock skew that can be configured would admit them, and a day more.
     fn forget_assertions(&mut self, now: Timestamp, may_go_on: impl Fn() -> bool) -> Result<()> {
-        const FORGET: &str = "DELETE FROM audit_assertions WHERE expires < $1
-            AND hash IN (SELECT hash FROM audit_assertions WHERE expires < $1 LIMIT $2)";
-        self.repeat(FORGET, now.as_microsecond() - DAY, may_go_on)
+        let bound = Param::Int(now.as_microsecond() - 2 * DAY);
+        let find = "SELECT hash FROM audit_assertions WHERE expires < $1";
+        let hashes = self.db.rows(find, &[bound], |row| Ok(row.bytes(0)?.to_vec()))?;
+        let lists = Vec::from_iter(hashes.iter().map(|hash| vec![bound, Param::Bytes(hash)]));
+        self.delete(
+            "DELETE FROM audit_assertions WHERE expires < $1 AND hash = $2",
+            &lists,
+            may_go_on,
+        )
     }
 
     /// Yesterday's stay too: a writer may be about to use one without writing it again.
     fn forget_shapes(&mut self, now: Timestamp, may_go_on: impl Fn() -> bool) -> Result<()> {
-        const FORGET: &str = "DELETE FROM audit_shapes WHERE last_day < $1
-            AND id IN (SELECT id FROM audit_shapes WHERE last_day < $1 LIMIT $2)";
         let oldest =
             self.first_time()?.unwrap_or(now).as_microsecond().min(now.as_microsecond() - DAY);
-        self.repeat(FORGET, oldest / DAY, may_go_on)
+        let bound = Param::Int(oldest / DAY);
+        let find = "SELECT id FROM audit_shapes WHERE last_day < $1";
+        let lists = self.db.rows(find, &[bound], |row| Ok(vec![bound, Param::Int(row.int(0)?)]))?;
+        self.delete("DELETE FROM audit_shapes WHERE last_day < $1 AND id = $2", &lists, may_go_on)
     }
 
-    fn repeat(&mut self, delete: &str, bound: i64, may_go_on: impl Fn() -> bool) -> Result<()> {
-        let params = [Param::Int(bound), Param::Int(STEP)];
-        while may_go_on() && self.step(|store| store.db.execute(delete, &params))? > 0 {}
-        Ok(())
+    /// The rows were found beforehand, so that no scan holds the lock.
+    fn delete(
+        &mut self,
+        sql: &str,
+        lists: &[Vec<Param<'_>>],
+        may_go_on: impl Fn() -> bool,
+    ) -> Result<()> {
+        let mut steps = lists.chunks(STEP as usize).take_while(|_| may_go_on());
+        steps.try_for_each(|some| self.step(|store| store.db.each(sql, some)).map(drop))
     }
 }

@@ -41,7 +41,7 @@ pub struct Filter<'a> {
 }
 
 /// All that a report needs of a record.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub struct Fact {
     pub time: i64,
     pub shape: i64,
@@ -114,6 +114,7 @@ impl Store {
                     [id].into_iter().chain(corrects).any(|id| id.eq_ignore_ascii_case(wanted))
                 };
                 let fits = filter.id.is_none_or(has_id)
+                    && (filter.issuer.is_none() || filter.issuer == record.issuer())
                     && wanted_in_hex
                         .as_ref()
                         .is_none_or(|wanted| wanted.iter().any(|hash| person.contains(hash)));
@@ -215,16 +216,16 @@ impl Store {
     }
 
     pub(in crate::audit) fn shape(&mut self, id: i64) -> Result<Shape> {
-        let json = self.shape_json(id)?;
-        json.and_then(|json| serde_json::from_slice(&json).ok())
-            .ok_or_else(|| damaged("the shape of a record"))
+        let shape = self.stored_shape(id)?.and_then(|(json, _)| serde_json::from_slice(&json).ok());
+        shape.ok_or_else(|| damaged("the shape of a record"))
     }
 
-    pub(super) fn shape_json(&mut self, id: i64) -> Result<Option<Vec<u8>>> {
-        let read = |row: &dyn Row| Ok(row.bytes(0)?.to_vec());
+    /// Its JSON, and the last day on which it was used.
+    pub(super) fn stored_shape(&mut self, id: i64) -> Result<Option<(Vec<u8>, i64)>> {
+        let read = |row: &dyn Row| Ok((row.bytes(0)?.to_vec(), row.int(1)?));
         Ok(self
             .db
-            .rows("SELECT json FROM audit_shapes WHERE id = $1", &[Param::Int(id)], read)?
+            .rows("SELECT json, last_day FROM audit_shapes WHERE id = $1", &[Param::Int(id)], read)?
             .pop())
     }
 
@@ -304,7 +305,7 @@ impl Filter<'_> {
         };
         let summary = &shape.summary;
         is(self.service, summary.service.as_deref())
-            && is(self.issuer, summary.issuer.as_deref())
+            && (summary.issuer.is_none() || is(self.issuer, summary.issuer.as_deref()))
             && is(self.outcome, Some(shape.fate()))
             && is(self.reason, summary.reason.as_deref())
             && ((self.attribute.is_none() && self.finding.is_none())

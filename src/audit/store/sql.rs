@@ -33,6 +33,8 @@ pub type Visit<'a> = &'a mut dyn FnMut(&dyn Row) -> Result<()>;
 /// closing it is what rolls back.
 pub trait Database: Send {
     fn begin(&mut self, access: Access<'_>) -> Result<()>;
+    /// Allows for statements that read the whole store.
+    fn be_patient(&mut self) {}
     fn script(&mut self, sql: &str) -> Result<()>;
     fn has_table(&mut self, name: &str) -> Result<bool>;
     /// Runs the statement with each list of parameters, and returns how many rows each changed.

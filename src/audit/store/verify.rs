@@ -2,21 +2,21 @@
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeSet, HashMap};
-use std::hash::{BuildHasher, RandomState};
+use std::hash::{BuildHasher, Hash, RandomState};
 
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::Store;
 use super::append::index_hashes;
 use super::marks::Found;
 use super::search::Fact;
 use super::sql::{Access, Param};
+use super::{DAY, Store};
 use crate::audit::chain::{End, Link, Mark};
 use crate::audit::key::{Digest, Purpose};
 use crate::audit::period::time_at;
 use crate::audit::record::Body;
-use crate::audit::{Checkpoint, Result};
+use crate::audit::{Checkpoint, Period, Result};
 use crate::binary::hex;
 
 const PAGE: i64 = 1000;
@@ -28,6 +28,7 @@ pub struct Verification {
     pub records: u64,
     /// Those that were checked against. The others are older than every record.
     pub checkpoints: usize,
+    pub newest_checkpoint: Option<Timestamp>,
     pub chains: Vec<Chain>,
     /// The first few of each chain, in its order.
     pub faults: Vec<Fault>,
@@ -60,8 +61,8 @@ pub(super) struct Stored {
     pub mac: Vec<u8>,
 }
 
-/// By shape ID; `None` for one that is gone.
-pub(super) type Digests = HashMap<i64, Option<Digest>>;
+/// By shape ID, with its last day; `None` for one that is gone.
+pub(super) type Digests = HashMap<i64, Option<(Digest, i64)>>;
 
 /// Compares two sets without holding them. The hash is keyed anew each run, so it cannot be aimed at.
 #[derive(Default)]
@@ -115,11 +116,12 @@ impl Store {
             result,
         };
         writers.iter().try_for_each(|writer| verifier.chain(writer))?;
-        verifier.index_of_people()?;
+        verifier.indexes()?;
         verifier.store.db.commit()?;
         Ok(Verification {
             ok: verifier.result.faults.is_empty(),
             checkpoints: verifier.used_checkpoints.len(),
+            newest_checkpoint: verifier.used_checkpoints.last().copied(),
             ..verifier.result
         })
     }
@@ -150,11 +152,14 @@ impl Store {
         let digest = match digests.entry(shape) {
             Entry::Occupied(known) => *known.get(),
             Entry::Vacant(new) => *new.insert(
-                self.shape_json(shape)?.map(|json| self.key.hash(Purpose::Shape, &[&json])),
+                self.stored_shape(shape)?
+                    .map(|(json, day)| (self.key.hash(Purpose::Shape, &[&json]), day)),
             ),
         };
         let link = Link { writer, seq: row.seq, time, shape, person, messages, body: &row.body };
-        Ok(digest.is_some_and(|digest| link.mac(previous, &digest, &self.key) == *row.mac))
+        Ok(digest.is_some_and(|(digest, last_day)| {
+            last_day >= time / DAY && link.mac(previous, &digest, &self.key) == *row.mac
+        }))
     }
 }
 
@@ -204,7 +209,8 @@ impl Verifier<'_> {
                 let body = serde_json::from_slice::<Body>(&row.body).ok();
                 body.iter()
                     .flat_map(index_hashes)
-                    .for_each(|hash| self.index.add(hash, writer.as_bytes(), row.seq));
+                    .for_each(|hash| self.index.add((hash, writer.as_bytes(), row.seq)));
+                self.index.add(row.fact);
                 let (body, here) = (body.as_ref(), row.seq);
                 if here <= anchor.seq {
                     faults.add(
@@ -299,20 +305,24 @@ impl Verifier<'_> {
         witnessed
     }
 
-    /// An entry that is gone would hide a record from `--person`.
-    fn index_of_people(&mut self) -> Result<()> {
+    /// An entry that is gone would hide a record from every search, though its chain is whole.
+    fn indexes(&mut self) -> Result<()> {
         let index = &mut self.index;
         self.store.db.query(
             "SELECT hash, writer, seq FROM audit_identifiers",
             &[],
             &mut |row| {
-                index.take(row.int(0)?, row.bytes(1)?, row.int(2)?);
+                index.take((row.int(0)?, row.bytes(1)?, row.int(2)?));
                 Ok(())
             },
         )?;
+        self.store.facts(Period::default(), |fact| {
+            index.take(fact);
+            Ok(())
+        })?;
         if index.sum != 0 && self.result.faults.is_empty() {
             let message =
-                "the index of people does not fit the records, so `--person` may miss some".into();
+                "an index does not fit the records, so searches and reports may miss some".into();
             self.result.faults.push(Fault {
                 kind: "index",
                 writer: None,
@@ -326,11 +336,11 @@ impl Verifier<'_> {
 }
 
 impl Balance {
-    fn add(&mut self, hash: i64, writer: &[u8], seq: i64) {
-        self.sum = self.sum.wrapping_add(self.hasher.hash_one((hash, writer, seq)));
+    fn add(&mut self, entry: impl Hash) {
+        self.sum = self.sum.wrapping_add(self.hasher.hash_one(entry));
     }
 
-    fn take(&mut self, hash: i64, writer: &[u8], seq: i64) {
-        self.sum = self.sum.wrapping_sub(self.hasher.hash_one((hash, writer, seq)));
+    fn take(&mut self, entry: impl Hash) {
+        self.sum = self.sum.wrapping_sub(self.hasher.hash_one(entry));
     }
 }

@@ -146,7 +146,7 @@ fn csv_cells(record: &Record) -> [String; 18] {
         text(summary.service.as_deref()),
         text(summary.mode.map(Mode::name)),
         text(summary.message.map(crate::saml::Kind::element_name)),
-        text(summary.issuer.as_deref()),
+        text(record.issuer()),
         summary.verified.to_string(),
         record.shape.fate().to_owned(),
         text(summary.reason.as_deref()),
@@ -182,7 +182,7 @@ fn write_row(record: &Record, is_first: bool, out: &mut impl Write) -> io::Resul
             .filter(|&kind| kind != crate::saml::Kind::Response)
             .map(|kind| kind.element_name().to_owned()),
         summary.reason.as_ref().map(ToString::to_string),
-        (summary.issuer.is_some() && !summary.verified).then(|| "not verified".to_owned()),
+        (record.issuer().is_some() && !summary.verified).then(|| "not verified".to_owned()),
         counted(record),
         record.body.corrects.as_ref().map(|id| format!("corrects {id}")),
         (!dropped.is_empty()).then(|| {
@@ -195,7 +195,7 @@ fn write_row(record: &Record, is_first: bool, out: &mut impl Write) -> io::Resul
     let (time, note) =
         (format!("{:.0}", record.time), Vec::from_iter(notes.into_iter().flatten()).join("; "));
     let [service, issuer] =
-        [&summary.service, &summary.issuer].map(|text| text.as_deref().unwrap_or("-"));
+        [summary.service.as_deref(), record.issuer()].map(|text| text.unwrap_or("-"));
     row([&time, &record.body.id, service, record.shape.fate(), issuer, &note])
 }
 

@@ -65,7 +65,9 @@ pub fn run(command: &Command) -> Result<Exit, Failure> {
         Command::Verify(arguments) => verify::run(arguments),
         Command::Prune(arguments) => prune::run(arguments),
         Command::Checkpoint(config) => {
-            let checkpoint = open(config)?.0.checkpoint(Timestamp::now())?;
+            let (mut store, settings, _) = open(config)?;
+            let earlier = store.heads_kept_in(settings.checkpoints.as_deref());
+            let checkpoint = store.checkpoint(&earlier, Timestamp::now())?;
             io::stdout().write_all(checkpoint.to_line().as_bytes())?;
             Ok(Exit::Fine)
         }

@@ -70,16 +70,18 @@ fn describe(verification: &Verification, out: &mut impl Write) -> io::Result<()>
             id.unwrap_or_default()
         )?;
     }
-    match (verification.ok, verification.checkpoints) {
+    match (verification.ok, verification.newest_checkpoint) {
         (false, _) => writeln!(out, "The audit does not verify."),
-        (true, 0) => writeln!(
+        (true, None) => writeln!(
             out,
-            "The audit verifies. Without a checkpoint, an older copy of the whole store would too."
+            "The audit verifies. It takes a checkpoint to show that no chain was rolled back or deleted whole."
         ),
-        (true, checkpoints) => writeln!(
-            out,
-            "The audit verifies, and agrees with {}.",
-            count(checkpoints, "checkpoint")
-        ),
+        (true, Some(newest)) => {
+            let checkpoints = count(verification.checkpoints, "checkpoint");
+            writeln!(
+                out,
+                "The audit verifies, and agrees with {checkpoints}. The newest is of {newest:.0}."
+            )
+        }
     }
 }

@@ -71,7 +71,7 @@ fn heading(change: Change) -> &'static str {
         Change::Refused => "Logins that would be refused",
         Change::IdentifierLost => "Identifiers that would be lost",
         Change::Lost => "Attributes that would be lost",
-        Change::Narrowed => "Attributes that would lose some of their values",
+        Change::Narrowed => "Attributes that would lose at least some of their values",
         Change::Unknown => {
             "The effect is unknown, since a rule depends on what was not recorded (see `audit.values`)"
         }
@@ -97,12 +97,13 @@ fn describe(diff: &Diff, out: &mut impl Write) -> io::Result<()> {
             .take(1)
             .try_for_each(|first| writeln!(out, "{}:", heading(first.effect.change)))?;
         for it in group {
-            let issuer = Printable(it.effect.issuer.as_deref().unwrap_or("(no issuer)"));
+            let issuer = Printable(it.effect.issuer.as_deref().unwrap_or("no known IdP"));
+            let doubt = if it.effect.verified { "" } else { " (not verified)" };
             let people =
                 format!("{} {}", it.people, if it.people == 1 { "person" } else { "people" });
             writeln!(
                 out,
-                "  {:<width$}  {:>14}  {people:>14}  {issuer}",
+                "  {:<width$}  {:>14}  {people:>14}  {issuer}{doubt}",
                 subject(it),
                 count(it.logins, "login")
             )?;

@@ -1,13 +1,13 @@
 //! A running `attrgate serve`, and its log.
 
-use std::io::{BufRead, BufReader};
 use std::net::SocketAddr;
-use std::process::{Child, Stdio};
-use std::sync::mpsc::{Receiver, channel};
+use std::process::{Child, Command};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde_json::Value;
 
-use super::{Http, PATIENCE, Recorder, Setup, unbase64, utf8};
+use super::{Http, Recorder, Setup, eventually, is_root, signal, unbase64, utf8};
 
 /// Ends the process when the test ends, pass or fail.
 pub struct Running(pub Child);
@@ -21,49 +21,110 @@ impl Drop for Running {
 
 pub struct Gateway {
     pub address: SocketAddr,
-    log: Receiver<String>,
-    _process: Running,
+    process: Mutex<Running>,
+    log: tempfile::NamedTempFile,
+    lines_read: AtomicUsize,
+    _folder: Setup,
 }
 
+const SERVE: [&str; 3] = ["serve", "--log-format", "json"];
+
 impl Gateway {
+    /// Its standard output goes to the file `stdout`.
     pub fn start(setup: &Setup) -> Self {
-        let mut child = setup
-            .command(&["serve", "--log-format", "json"])
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap();
-        let (lines, log) = channel();
-        let stderr = BufReader::new(child.stderr.take().unwrap());
-        std::thread::spawn(move || {
-            stderr.lines().map_while(Result::ok).try_for_each(|line| lines.send(line))
+        Self::run(setup, &mut setup.command(&SERVE))
+    }
+
+    /// With mounts and a host name of its own, which the shell command `prelude` may set.
+    pub fn start_in_namespace(setup: &Setup, prelude: &str) -> Self {
+        let mut command = Command::new("unshare");
+        command.current_dir(setup.path("")).args((!is_root()).then_some("--map-root-user"));
+        command.args(["--mount", "--uts", "sh", "-c", &format!("{prelude} && exec \"$0\" \"$@\"")]);
+        Self::run(setup, command.arg(env!("CARGO_BIN_EXE_attrgate")).args(SERVE))
+    }
+
+    fn run(setup: &Setup, command: &mut Command) -> Self {
+        let (log, out) = (
+            tempfile::NamedTempFile::new().unwrap(),
+            std::fs::File::create(setup.path("stdout")).unwrap(),
+        );
+        let process =
+            Mutex::new(Running(command.stdout(out).stderr(log.reopen().unwrap()).spawn().unwrap()));
+        let gateway = Self {
+            address: ([0; 4], 0).into(),
+            process,
+            log,
+            lines_read: 0.into(),
+            _folder: setup.clone(),
+        };
+        Self { address: address_in(&gateway.next_event("listening")), ..gateway }
+    }
+
+    pub fn log(&self) -> String {
+        String::from_utf8_lossy(&std::fs::read(&self.log).unwrap()).into_owned()
+    }
+
+    /// The first line with this message behind the first `skipped`, and how many lines that makes.
+    fn find_event(&self, message: &str, skipped: usize) -> Option<(Value, usize)> {
+        self.log().lines().zip(1..).skip(skipped).find_map(|(line, count)| {
+            Some((
+                serde_json::from_str::<Value>(line).ok().filter(|it| it["message"] == message)?,
+                count,
+            ))
+        })
+    }
+
+    pub fn next_event(&self, message: &str) -> Value {
+        let (event, count) = eventually(&format!("`{message}` in the log"), || {
+            let has_ended = self.process.lock().unwrap().0.try_wait().unwrap().is_some();
+            let found = self.find_event(message, self.lines_read.load(Ordering::Relaxed));
+            assert!(found.is_some() || !has_ended, "attrgate ended:\n{}", self.log());
+            found
         });
-        let _process = Running(child);
-        let address = next_event(&log, "listening")["address"].as_str().unwrap().parse().unwrap();
-        Self { address, log, _process }
+        self.lines_read.store(count, Ordering::Relaxed);
+        event
     }
 
     pub fn next_decision(&self) -> Value {
-        next_event(&self.log, "decision")
+        self.next_event("decision")
+    }
+
+    pub fn process_id(&self) -> u32 {
+        self.process.lock().unwrap().0.id()
+    }
+
+    /// Ends it as a service manager would, and returns its whole log.
+    pub fn stop(&self) -> String {
+        signal("TERM", self.process_id());
+        assert!(self.process.lock().unwrap().0.wait().unwrap().success());
+        self.log()
+    }
+
+    pub fn admin_address(&self) -> SocketAddr {
+        address_in(&self.find_event("admin listening", 0).expect("no admin listener").0)
+    }
+
+    pub fn admin(&self, target: &str) -> Http {
+        Http::get(target).for_host("localhost").send_to(self.admin_address())
+    }
+
+    /// The sum of the series that start with this.
+    pub fn metric(&self, series: &str) -> f64 {
+        let text = self.admin("/metrics").text();
+        let lines = text.lines().filter(|line| line.starts_with(series));
+        lines.map(|line| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap()).sum()
     }
 }
 
-fn next_event(log: &Receiver<String>, message: &str) -> Value {
-    let mut skipped = String::new();
-    loop {
-        let line = log
-            .recv_timeout(PATIENCE)
-            .unwrap_or_else(|_| panic!("no `{message}` in the log:\n{skipped}"));
-        match serde_json::from_str::<Value>(&line) {
-            Ok(event) if event["message"] == message => return event,
-            _ => skipped.extend([&line, "\n"]),
-        }
-    }
+fn address_in(event: &Value) -> SocketAddr {
+    event["address"].as_str().unwrap().parse().unwrap()
 }
 
 /// attrgate in front of an SP that records what reaches it.
 pub struct Guarded {
     pub gateway: Gateway,
     pub sp: Recorder,
+    pub setup: Setup,
 }
 
 impl Setup {
@@ -73,7 +134,8 @@ impl Setup {
 
     pub fn serve(self) -> Guarded {
         let sp = Recorder::start();
-        Guarded { gateway: Gateway::start(&self.with_upstream(sp.address)), sp }
+        let setup = self.with_upstream(sp.address);
+        Guarded { gateway: Gateway::start(&setup), sp, setup }
     }
 }
 

@@ -2,11 +2,26 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::sync::atomic::{AtomicU16, Ordering};
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Only there so that a broken test ends.
 pub const PATIENCE: Duration = Duration::from_secs(60);
+
+#[track_caller]
+pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(result) = attempt() {
+            return result;
+        }
+        assert!(start.elapsed() < PATIENCE, "waited in vain for {what}");
+        std::thread::sleep(
+            (start.elapsed() / 4).clamp(Duration::from_millis(1), Duration::from_millis(200)),
+        );
+    }
+}
 
 pub const FORM: &str = "application/x-www-form-urlencoded";
 
@@ -61,6 +76,11 @@ impl Http {
 
     pub fn status(&self) -> u16 {
         self.target().parse().unwrap()
+    }
+
+    /// False if the sender was cut off in mid-body.
+    pub fn is_whole(&self) -> bool {
+        self.header("Content-Length") == Some(&self.body.len().to_string())
     }
 
     pub fn text(&self) -> String {
@@ -135,6 +155,13 @@ pub fn listen() -> (TcpListener, SocketAddr) {
     (listener, address)
 }
 
+/// A free port that stays free while nothing listens, being below those that the kernel hands out.
+pub fn lasting_port() -> u16 {
+    static NEXT: AtomicU16 = AtomicU16::new(28_000);
+    let mut candidates = std::iter::repeat_with(|| NEXT.fetch_add(1, Ordering::Relaxed));
+    candidates.find(|&port| TcpListener::bind(("127.0.0.1", port)).is_ok()).unwrap()
+}
+
 /// A server that keeps the requests it gets.
 pub struct Recorder {
     pub address: SocketAddr,
@@ -143,9 +170,13 @@ pub struct Recorder {
 
 impl Recorder {
     pub fn start() -> Self {
+        Self::start_at(([127, 0, 0, 1], 0).into())
+    }
+
+    pub fn start_at(address: SocketAddr) -> Self {
         let answer = Http { head: "HTTP/1.1 200 OK\r\n".into(), body: Vec::new() }
             .with_body("text/plain", "the SP");
-        Self::answering(listen().0, move |_| answer.clone())
+        Self::answering(TcpListener::bind(address).unwrap(), move |_| answer.clone())
     }
 
     /// Passes each request on, as a tap on the wire.

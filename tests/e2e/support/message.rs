@@ -1,12 +1,15 @@
 //! Messages as an IdP sends them: text that a test edits, and that other tools then sign.
 
 use std::io::{Read, Write};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::Compression;
 use jiff::{SignedDuration, Timestamp};
 
+use super::mint::Mint;
 use super::{
-    IDP_KEY, Key, SP_KEY, base64, openssl, signature_in, succeed, temporary, unbase64, utf8,
+    Http, IDP_KEY, Key, SP_KEY, base64, openssl, signature_in, succeed, temporary, unbase64, utf8,
     xmlsec1,
 };
 
@@ -46,6 +49,24 @@ pub fn attribute(name: &str, values: &[&str]) -> String {
         .map(|it| format!("<saml:AttributeValue>{it}</saml:AttributeValue>"))
         .collect();
     format!(r#"<saml:Attribute Name="{name}">{values}</saml:Attribute>"#)
+}
+
+fn serial() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(0);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
+
+/// A request with a new login, signed without a call to `xmlsec1`.
+pub fn minted(pairs: &[(&str, &[&str])]) -> Http {
+    static MINT: LazyLock<Mint> = LazyLock::new(|| Mint {
+        key: openssl::pkey::PKey::private_key_from_pem(&std::fs::read(IDP_KEY.key()).unwrap())
+            .unwrap(),
+        issuer: IDP.into(),
+        audience: SP.into(),
+        destination: ACS.into(),
+    });
+    let attributes = String::from_iter(pairs.iter().map(|(name, values)| attribute(name, values)));
+    Http::post("/saml/acs", MINT.login(&serial().to_string(), &attributes))
 }
 
 pub fn deflate(bytes: impl AsRef<[u8]>) -> Vec<u8> {
@@ -106,10 +127,10 @@ impl Saml {
     }
 
     pub fn login_with(attributes: &str) -> Self {
-        let (now, end) = (in_seconds(0), in_seconds(300));
+        let (now, end, serial) = (in_seconds(0), in_seconds(300), serial());
         let content = format!(
             r#"<samlp:Status><samlp:StatusCode Value="{SUCCESS}"/></samlp:Status>
-  <saml:Assertion ID="_Assertion" Version="2.0" IssueInstant="{now}">
+  <saml:Assertion ID="_Assertion{serial}" Version="2.0" IssueInstant="{now}">
     <saml:Issuer>{IDP}</saml:Issuer>
     <saml:Subject>
       <saml:NameID Format="urn:oasis:names:tc:SAML:2.0:nameid-format:persistent" NameQualifier="{IDP}">person-4711</saml:NameID>
@@ -210,10 +231,17 @@ impl Saml {
 
     /// Adds an empty Signature behind the Issuer of the element `parent`.
     pub fn with_template(self, parent: &str) -> Self {
-        let id = self.0.find(&format!(r#"ID="_{parent}""#)).unwrap();
-        let issuer_end = id + self.0[id..].find("</saml:Issuer>").unwrap() + "</saml:Issuer>".len();
+        let start = self.0.find(&format!(r#"ID="_{parent}"#)).unwrap();
+        let id = self.0[start..].split('"').nth(1).unwrap();
+        let issuer_end =
+            start + self.0[start..].find("</saml:Issuer>").unwrap() + "</saml:Issuer>".len();
         let (head, tail) = self.0.split_at(issuer_end);
-        Self(format!("{head}{}{tail}", signature_template(&format!("#_{parent}"))))
+        Self(format!("{head}{}{tail}", signature_template(&format!("#{id}"))))
+    }
+
+    /// Each login has an assertion ID of its own, or the second would be a replay.
+    pub fn assertion_id(&self) -> String {
+        self.element("saml:Assertion").split('"').nth(1).unwrap().to_owned()
     }
 
     pub fn fill_signature(self, parent: &str, key: Key) -> Self {

@@ -1,15 +1,20 @@
+mod browser;
 mod gateway;
 mod http;
 mod keys;
 mod message;
+mod mint;
 mod output;
+mod postgres;
 mod setup;
 mod tools;
 
+pub use browser::*;
 pub use gateway::*;
 pub use http::*;
 pub use keys::*;
 pub use message::*;
 pub use output::*;
+pub use postgres::*;
 pub use setup::*;
 pub use tools::*;

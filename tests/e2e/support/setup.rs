@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::Arc;
 
 use serde_json::Value;
 
@@ -43,7 +44,9 @@ pub fn aggregate(entities: &[String]) -> String {
     format!("<EntitiesDescriptor {METADATA}>{}</EntitiesDescriptor>", entities.concat())
 }
 
-pub struct Setup(tempfile::TempDir);
+/// A clone is the same folder.
+#[derive(Clone)]
+pub struct Setup(Arc<tempfile::TempDir>);
 
 pub struct Run {
     pub code: i32,
@@ -92,7 +95,7 @@ impl Inspected {
 
 impl Setup {
     pub fn empty() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(Arc::new(tempfile::tempdir().unwrap()))
     }
 
     /// Two IdPs, and one external service in `enforce` whose policy releases everything.
@@ -170,7 +173,7 @@ services:
 
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_attrgate"));
-        command.current_dir(&self.0).args(arguments);
+        command.current_dir(self.0.path()).args(arguments);
         command
     }
 

@@ -86,3 +86,11 @@ pub fn schema_errors(xml: impl AsRef<[u8]>) -> Vec<String> {
     assert_eq!(result.status.success(), errors.is_empty(), "xmllint did not validate: {report}");
     errors
 }
+
+pub fn is_root() -> bool {
+    rustix::process::geteuid().is_root()
+}
+
+pub fn signal(name: &str, process_id: u32) {
+    succeed(Command::new("sh").args(["-c", &format!("kill -{name} {process_id}")]));
+}

@@ -1,0 +1,15 @@
+//! Long work that must not take the processor from logins.
+
+/// Blocks while `work` runs on a thread of the lowest priority. A thread cannot get its priority
+/// back, so each gets a new one.
+pub fn run<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    let humbly = || {
+        // Elsewhere this would lower the whole process. If it fails, the work is merely less polite.
+        if cfg!(target_os = "linux") {
+            rustix::process::setpriority_process(None, 19).ok();
+        }
+        work()
+    };
+    std::thread::scope(|scope| scope.spawn(humbly).join())
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
