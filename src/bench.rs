@@ -9,6 +9,7 @@ use jiff::Timestamp;
 use crate::attribute::Attribute;
 use crate::config::Config;
 use crate::gate::Decision;
+use crate::metadata::Access;
 use crate::policy::cases::{GIVEN, Given};
 use crate::policy::{Policy, Reader};
 use crate::problem::Problems;
@@ -52,11 +53,14 @@ pub struct PastLogin {
 
 /// Judges the logins by the configuration, and puts them into its audit store.
 pub fn backfill(config: &Path, logins: impl Iterator<Item = PastLogin>) -> Result<(), String> {
-    let config =
-        Config::load(config, Timestamp::now()).0.ok_or("the configuration does not load")?;
+    let config = Config::load(config, Access::Quick, None, Timestamp::now())
+        .0
+        .ok_or("the configuration does not load")?;
     let decide = |login: PastLogin| {
-        let (service, idp) =
-            (&config.site(login.service).ok()?.service, config.gate.directory.get(&login.issuer)?);
+        let (service, idp) = (
+            &config.site(login.service).ok()?.service,
+            &config.gate.directory.recall(&login.issuer)?,
+        );
         let mut decision = Decision::new(login.time);
         decision = Decision {
             message: Some(crate::saml::Kind::Response),

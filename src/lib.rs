@@ -24,6 +24,7 @@ mod cli;
 mod demo;
 
 mod admin;
+mod upkeep;
 
 mod proxy;
 
@@ -50,14 +51,16 @@ mod xmlsec;
 mod xml;
 mod yaml;
 
+mod allowance;
 mod attribute;
-mod background;
 mod binary;
+mod fetch;
 mod files;
 mod limits;
 mod metrics;
 mod problem;
 mod refusal;
+mod sync;
 mod text;
 
 pub use cli::run;

@@ -11,6 +11,9 @@ pub struct Limits {
     pub message_bytes: usize,
     /// All the message bodies that are in memory at one time.
     pub buffer_bytes: usize,
+    pub connections: usize,
+    /// Those that wait for one service to begin its answer.
+    pub requests: usize,
     pub metadata_bytes: usize,
     pub attribute_values: usize,
     pub clock_skew: SignedDuration,
@@ -32,9 +35,9 @@ impl XmlLimits {
     /// Trees are walked recursively, so no configuration may go deeper than this.
     pub const MAX_DEPTH: usize = 256;
 
-    /// The `xml_*` limits are for messages. An operator's file is bounded by its size.
+    /// The `xml_*` limits are for messages. In a file, this bounds what is held at one time.
     pub fn for_files() -> Self {
-        Self { nodes: usize::MAX, ..Self::default() }
+        Self { nodes: 2_000_000, ..Self::default() }
     }
 }
 
@@ -43,6 +46,8 @@ impl Default for Limits {
         Self {
             message_bytes: 4 * MIB,
             buffer_bytes: 64 * MIB,
+            connections: 4096,
+            requests: 1024,
             metadata_bytes: 1024 * MIB,
             attribute_values: 20_000,
             clock_skew: SignedDuration::from_secs(180),

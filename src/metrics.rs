@@ -10,6 +10,18 @@ use prometheus_client::registry::{Metric, Registry};
 pub struct Metrics {
     registry: Registry,
     pub messages: Family<MessageLabels, Counter>,
+    pub findings: Family<FindingLabels, Counter>,
+    pub decision_seconds: Histogram,
+    pub upstream_failures: Family<ServiceLabel, Counter>,
+    pub shed: Counter,
+    pub metadata_age: Family<SourceLabel, Gauge>,
+    pub metadata_expiry: Family<SourceLabel, Gauge>,
+    pub metadata_idps: Family<SourceLabel, Gauge>,
+    pub metadata_failing: Family<SourceLabel, Gauge>,
+    pub certificate_expiry: Family<CertificateLabel, Gauge>,
+    pub change_over: Family<ServiceLabel, Gauge>,
+    pub reload_failing: Gauge,
+    pub mirror_file_failing: Gauge,
     pub audit_up: Gauge,
     pub audit_records: Counter,
     pub audit_gaps: Counter,
@@ -26,37 +38,79 @@ pub struct MessageLabels {
     pub reason: &'static str,
 }
 
+#[derive(Debug, Clone, PartialEq, Eq, Hash, EncodeLabelSet)]
+pub struct FindingLabels {
+    pub service: String,
+    pub code: String,
+    pub severity: &'static str,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash, EncodeLabelSet)]
+pub struct ServiceLabel {
+    pub service: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash, EncodeLabelSet)]
+pub struct SourceLabel {
+    pub source: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash, EncodeLabelSet)]
+pub struct CertificateLabel {
+    pub certificate: String,
+}
+
 impl Metrics {
     pub fn new() -> Self {
         let mut registry = Registry::with_prefix("attrgate");
         let r = &mut registry;
         Self {
-            messages: add(r, "messages", "SAML messages, by outcome", Family::default()),
-            audit_up: add(r, "audit_up", "Whether the audit store takes records", Gauge::default()),
-            audit_records: add(r, "audit_records", "Records written", Counter::default()),
-            audit_gaps: add(
+            messages: add(r, "messages", "SAML messages, by outcome"),
+            findings: add(r, "findings", "Attributes with a finding"),
+            decision_seconds: add_timer(
                 r,
-                "audit_gaps",
-                "Messages that the store failed to record",
-                Counter::default(),
+                "decision_seconds",
+                "Time from a whole message to its durable record",
             ),
-            audit_junk: add(
+            upstream_failures: add(
                 r,
-                "audit_junk",
-                "Junk messages that were only counted",
-                Counter::default(),
+                "upstream_failures",
+                "Requests that a service did not answer",
             ),
+            shed: add(r, "shed", "Connections and requests turned away at a limit"),
+            metadata_age: add(
+                r,
+                "metadata_age_seconds",
+                "Time since a source was known to be current",
+            ),
+            metadata_expiry: add(r, "metadata_expiry_timestamp_seconds", "A source's validUntil"),
+            metadata_idps: add(r, "metadata_idps", "A source's usable IdPs"),
+            metadata_failing: add(r, "metadata_failing", "Whether a source's last refresh failed"),
+            certificate_expiry: add(
+                r,
+                "certificate_expiry_timestamp_seconds",
+                "A certificate's end",
+            ),
+            change_over: add(r, "change_over", "Whether an SP trusts the IdPs' own keys too"),
+            reload_failing: add(r, "reload_failing", "Whether the last reload failed"),
+            mirror_file_failing: add(
+                r,
+                "mirror_file_failing",
+                "Whether a mirror file is not current",
+            ),
+            audit_up: add(r, "audit_up", "Whether the audit store takes records"),
+            audit_records: add(r, "audit_records", "Records written"),
+            audit_gaps: add(r, "audit_gaps", "Messages that the store failed to record"),
+            audit_junk: add(r, "audit_junk", "Junk messages that were only counted"),
             audit_stream_gaps: add(
                 r,
                 "audit_stream_gaps",
                 "Lines that standard output did not take",
-                Counter::default(),
             ),
-            audit_commit_seconds: add(
+            audit_commit_seconds: add_timer(
                 r,
                 "audit_commit_seconds",
                 "Time to make a batch of records durable",
-                seconds(),
             ),
             registry,
         }
@@ -69,12 +123,15 @@ impl Metrics {
     }
 }
 
-fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
+    let metric = M::default();
     registry.register(name, help, metric.clone());
     metric
 }
 
 /// From half a millisecond to four seconds.
-fn seconds() -> Histogram {
-    Histogram::new(exponential_buckets(0.0005, 2.0, 14))
+fn add_timer(registry: &mut Registry, name: &str, help: &str) -> Histogram {
+    let timer = Histogram::new(exponential_buckets(0.0005, 2.0, 14));
+    registry.register(name, help, timer.clone());
+    timer
 }

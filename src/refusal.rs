@@ -74,6 +74,7 @@ reasons! {
     IssuerNotAccepted = "issuer_not_accepted",
     IssuerMismatch = "issuer_mismatch",
     MetadataExpired = "metadata_expired",
+    MetadataUnavailable = "metadata_unavailable",
 
     MessageType = "message_type",
     VersionUnsupported = "version_unsupported",

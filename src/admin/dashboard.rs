@@ -3,7 +3,7 @@
 use hyper::StatusCode;
 use jiff::{SignedDuration, Timestamp};
 
-use super::answer::{Answer, CSV, HTML};
+use super::answer::{Answer, CSV, Failure, HTML};
 use crate::audit::report::{Form, Page, Report, decision_page};
 use crate::audit::{self, Filter, Period, Store, parse_time};
 use crate::config::Config;
@@ -17,20 +17,9 @@ pub enum View {
     Decision,
 }
 
-pub fn show(
-    view: View,
-    query: &str,
-    config: &Config,
-    settings: &audit::Settings,
-) -> Result<Answer, Answer> {
-    let parameter = |name: &str| {
-        let mut pairs = form_urlencoded::parse(query.as_bytes());
-        pairs
-            .find(|(key, _)| key == name)
-            .map(|(_, value)| value.trim().to_owned())
-            .unwrap_or_default()
-    };
-    let mut store = Store::open(settings)?;
+pub fn show(view: View, query: &str, config: &Config) -> Result<Answer, Failure> {
+    let parameter = |name| super::parameter(query, name).unwrap_or_default();
+    let mut store = Store::open(&config.audit)?;
     if let View::Decision = view {
         let id = parameter("id");
         let records = store.latest(&Filter { id: Some(&id), ..Filter::default() }, 2)?;
@@ -39,7 +28,7 @@ pub fn show(
     }
     let [since, until, service] = ["since", "until", "service"].map(parameter);
     let period = period(&since, &until, store.first_time()?)
-        .map_err(|cause| Answer::text(StatusCode::BAD_REQUEST, &cause))?;
+        .map_err(|cause| Failure(StatusCode::BAD_REQUEST, cause))?;
     let service = Some(service.as_str()).filter(|name| !name.is_empty());
     let report = Report::of(&mut store, period, service, &config.gate.directory)?;
     if let View::Csv = view {
@@ -49,7 +38,7 @@ pub fn show(
     let page = Page {
         records: &report.latest_records(&mut store)?,
         report: &report,
-        with_direct_queries: config.with_direct_queries(service),
+        bypasses: config.bypasses(service),
         form: Some(Form { since: &since, until: &until, services, query }),
     };
     Ok(Answer::of(HTML, page.render()?))
@@ -66,8 +55,8 @@ fn period(since: &str, until: &str, first: Option<Timestamp>) -> Result<Period, 
     )
 }
 
-impl From<audit::Error> for Answer {
+impl From<audit::Error> for Failure {
     fn from(error: audit::Error) -> Self {
-        Self::text(StatusCode::SERVICE_UNAVAILABLE, &error.to_string())
+        Self(StatusCode::SERVICE_UNAVAILABLE, error.to_string())
     }
 }

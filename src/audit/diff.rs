@@ -10,7 +10,7 @@ use super::record::{Record, RecordedValue};
 use super::shape::{AttributeShape, Kind};
 use super::{Error, Filter, Period, Result, Store, failed};
 use crate::gate::{Outcome, Service};
-use crate::metadata::{Directory, Party};
+use crate::metadata::Directory;
 use crate::policy::forecast::{Forecast, PastAttribute, PastLogin, PastValue};
 use crate::policy::{Policy, Truth};
 use crate::refusal::Reason;
@@ -207,9 +207,9 @@ impl Trial<'_> {
             findings: &attribute.findings,
             values: values.iter().map(as_past).collect(),
         });
-        let party: Option<&Party> = self.directory.get(issuer).map(|idp| &idp.party);
+        let idp = self.directory.recall(issuer);
         Ok(self.policy.forecast(&PastLogin {
-            issuer: party.ok_or(issuer),
+            issuer: idp.as_ref().map(|idp| &idp.party).ok_or(issuer),
             service: &self.service.metadata,
             profile,
             external: summary.external != Some(false),

@@ -32,7 +32,7 @@ pub use store::{Filter, Location, Server, Store, Verification};
 use crate::spec::AttributeId;
 
 /// The `audit:` section of the configuration.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Settings {
     pub location: Location,
     pub key: PathBuf,

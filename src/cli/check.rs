@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use jiff::Timestamp;
 use serde_json::json;
 
-use super::{ConfigOption, Exit, Failure};
+use super::{AtOption, ConfigOption, Exit, Failure};
 use crate::config::Config;
-use crate::metadata::AttributeQueries;
+use crate::metadata::{Access, AttributeQueries, Counts, Source};
 use crate::problem::Problem;
 use crate::text::{Printable, count};
 
@@ -16,18 +15,22 @@ use crate::text::{Printable, count};
 pub struct Arguments {
     #[command(flatten)]
     config: ConfigOption,
+    #[command(flatten)]
+    at: AtOption,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
-    let (config, problems) = Config::load(&arguments.config.path, Timestamp::now());
+    let (config, problems) =
+        Config::load(&arguments.config.path, Access::Check, None, arguments.at.get());
     let mut out = io::stdout().lock();
     if arguments.json {
         let report = json!({
             "ok": config.is_some(),
             "problems": problems.iter().map(Problem::to_json).collect::<Vec<_>>(),
+            "sources": config.as_ref().map(|it| Vec::from_iter(it.gate.directory.sources.iter().map(|it| SourceLine::of(it)))),
             "profiles": config.as_ref().map(idps_by_profile),
         });
         writeln!(out, "{report}")?;
@@ -39,26 +42,62 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     Ok(Exit::Fine)
 }
 
-fn idps_by_profile(config: &Config) -> BTreeMap<&str, usize> {
+#[derive(serde::Serialize)]
+struct SourceLine<'a> {
+    source: &'a str,
+    /// `None` for MDQ, which cannot be listed.
+    #[serde(flatten)]
+    counts: Option<Counts>,
+    valid_until: Option<jiff::Timestamp>,
+}
+
+impl<'a> SourceLine<'a> {
+    fn of(source: &'a Source) -> Self {
+        let feeds = source.feeds();
+        let counts = (!source.is_mdq()).then(|| feeds.iter().map(|feed| feed.counts).sum());
+        Self {
+            source: &source.name,
+            counts,
+            valid_until: feeds.iter().filter_map(|feed| feed.edition.valid_until).min(),
+        }
+    }
+}
+
+fn idps_by_profile(config: &Config) -> BTreeMap<String, usize> {
     let mut counts = BTreeMap::new();
-    for idp in config.gate.directory.idps() {
-        *counts.entry(idp.profile.name.as_str()).or_default() += 1;
+    for idp in config.gate.directory.idps(&[]) {
+        *counts.entry(idp.profile.name.to_string()).or_default() += 1;
     }
     counts
 }
 
 fn summarize(config: &Config, out: &mut impl Write) -> io::Result<()> {
+    for SourceLine { source, counts, valid_until } in
+        config.gate.directory.sources.iter().map(|it| SourceLine::of(it))
+    {
+        let content = counts.map_or("asked for each IdP as it comes".into(), |it| {
+            format!(
+                "{} {}, {}",
+                it.entities,
+                if it.entities == 1 { "entity" } else { "entities" },
+                count(it.usable_idps, "usable IdP")
+            )
+        });
+        let end = valid_until.map(|end| format!(", valid until {end:.0}")).unwrap_or_default();
+        writeln!(out, "source {}: {content}{end}", Printable(source))?;
+    }
+    let all_idps = config.gate.directory.idps(&[]);
     for (profile, idps) in idps_by_profile(config) {
         writeln!(out, "profile {profile}: {}", count(idps, "IdP"))?;
     }
     for site in &config.sites {
         let service = &site.service;
-        let accepted = config.gate.directory.idps().filter(|idp| service.accepts(idp));
+        let accepted = all_idps.iter().filter(|idp| service.accepts(idp));
         let (mode, rules) = (service.mode.name(), count(service.policy.rule_count(), "rule"));
         let idps = count(accepted.count(), "IdP");
         writeln!(
             out,
-            "service {}: {mode}, {rules}, {idps}, upstream http://{}",
+            "service {}: {mode}, {rules}, {idps}, upstream {}",
             service.name, site.upstream
         )?;
         for (role, urls) in

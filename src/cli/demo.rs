@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::serve::{LogFormat, start_log, until_stopped};
+use super::serve::{LogFormat, Stop, start_log};
 use super::{Exit, Failure};
 use crate::demo::Demo;
 
@@ -15,7 +15,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     start_log(LogFormat::Text);
-    until_stopped(async {
+    tokio::runtime::Runtime::new()?.block_on(async {
+ let mut stop = Stop::listen()?;
         let demo = Demo::prepare(arguments.port.unwrap_or(0)).await?;
         writeln!(
             io::stdout(),
@@ -26,7 +27,10 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
             demo.dashboard_url(),
             demo.folder().display(),
         )?;
-        demo.serve().await;
-        Ok(())
+        tokio::select! {
+            () = demo.serve() => {}
+            () = stop.signalled() => {}
+        }
+ Ok(Exit::Fine)
     })
 }

@@ -2,14 +2,13 @@
 
 use std::path::PathBuf;
 
-use jiff::Timestamp;
-
-use super::{ConfigOption, Exit, Failure};
+use super::{AtOption, ConfigOption, Exit, Failure, tell};
+use crate::metadata::Access;
 use crate::text::Quoted;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Write the IdPs' metadata with attrgate's certificate as their only signing key
+    /// Write the IdPs' metadata, signed, with attrgate's certificate as their only signing key
     Mirror(Mirror),
 }
 
@@ -20,27 +19,44 @@ pub struct Mirror {
     /// Only the IdPs that this service accepts
     #[arg(long, value_name = "NAME")]
     service: Option<String>,
+    /// Keep the IdPs' own keys too. An SP that trusts this is not yet protected
+    #[arg(long)]
+    change_over: bool,
+    #[command(flatten)]
+    at: AtOption,
     /// Where to write it
     #[arg(long, value_name = "FILE", default_value = "-")]
     out: PathBuf,
 }
 
 pub fn run(Command::Mirror(arguments): &Command) -> Result<Exit, Failure> {
-    let now = Timestamp::now();
-    let config = super::load_config(&arguments.config.path, now)?;
-    let sites = match &arguments.service {
-        Some(name) => std::slice::from_ref(config.site(name)?),
-        None => &config.sites,
-    };
-    let (mirror, left_out) = config.mirror(sites, now)?;
-    for idp in left_out {
-        let idp = Quoted(&idp.party.entity_id);
-        super::tell(&format!(
-            "warning: {idp} is left out: it has no SingleSignOnService for a browser"
+    // A look at another time must not leave its feed in the cache.
+    let (now, access) = (
+        arguments.at.get(),
+        if arguments.at.time.is_some() { Access::Check } else { Access::Fresh },
+    );
+    let config = super::load_config(&arguments.config.path, access, now)?;
+    let mut of = config.mirror_of(arguments.service.as_deref())?;
+    of.options.is_change_over |= arguments.change_over;
+    for idp in of.idps(now).iter().filter(|idp| !idp.is_mirrored()) {
+        tell(&format!(
+            "warning: {} is left out: it has no SingleSignOnService for a browser",
+            Quoted(&idp.party.entity_id)
         ));
     }
-    let mirror =
-        mirror.ok_or("the mirror would be empty: no IdP is usable, unexpired and accepted")?;
-    super::write_output(&arguments.out, mirror.as_bytes())?;
+    if config.gate.directory.has_mdq() {
+        tell(
+            "note: of an MDQ source, this has only the IdPs that a service names under `identity_providers`",
+        );
+    }
+    let mirror = of
+        .aggregate(now)?
+        .ok_or("the mirror would be empty: no IdP is usable, unexpired and accepted")?;
+    if of.options.is_change_over {
+        tell(
+            "warning: this is a change-over mirror, and not yet enforcing: an SP that trusts it accepts logins that go around attrgate",
+        );
+    }
+    super::write_with(&arguments.out, |out| mirror.write(out))?;
     Ok(Exit::Fine)
 }

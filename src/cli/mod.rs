@@ -4,7 +4,9 @@ mod attributes;
 mod audit;
 mod check;
 mod demo;
+mod init;
 mod inspect;
+mod manual;
 mod metadata;
 mod policy;
 mod profile;
@@ -20,6 +22,7 @@ use clap::{Args, Parser, Subcommand};
 use jiff::Timestamp;
 
 use crate::config::Config;
+use crate::metadata::Access;
 use crate::problem::{Problem, Problems, Severity};
 use crate::text::count;
 
@@ -41,9 +44,11 @@ struct Cli {
 enum Command {
     /// Try attrgate in a browser, with a built-in IdP and SP
     Demo(demo::Arguments),
+    /// Write a configuration, keys and a first policy for one SP
+    Init(Box<init::Arguments>),
     /// Report every mistake in the configuration and the files that it names
     Check(check::Arguments),
-    /// Run the proxy
+    /// Run the proxy. SIGHUP reloads it, and SIGTERM drains it
     Serve(serve::Arguments),
     /// Explain what would happen to one captured message, value by value
     Inspect(inspect::Arguments),
@@ -62,6 +67,10 @@ enum Command {
     /// Work with SAML metadata
     #[command(subcommand)]
     Metadata(metadata::Command),
+    /// Print the completion script for a shell
+    Completions(manual::Completions),
+    /// Print the manual page
+    Man(manual::Man),
 }
 
 #[derive(Args)]
@@ -69,6 +78,19 @@ struct ConfigOption {
     /// The configuration file
     #[arg(long = "config", value_name = "FILE", default_value = DEFAULT_CONFIG)]
     path: PathBuf,
+}
+
+#[derive(Args)]
+struct AtOption {
+    /// Judge metadata and certificates as of this time, like 2026-12-24T10:00:00Z
+    #[arg(long = "at", value_name = "TIME", value_parser = crate::audit::parse_time)]
+    time: Option<Timestamp>,
+}
+
+impl AtOption {
+    fn get(&self) -> Timestamp {
+        self.time.unwrap_or_else(Timestamp::now)
+    }
 }
 
 /// How a command that ran to its end turned out.
@@ -84,6 +106,9 @@ type Failure = Box<dyn std::error::Error>;
 pub fn run() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Demo(arguments) => demo::run(&arguments),
+        Command::Init(arguments) => init::run(&arguments),
+        Command::Completions(arguments) => manual::completions(&arguments),
+        Command::Man(arguments) => manual::man(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),
         Command::Inspect(arguments) => inspect::run(&arguments),
@@ -132,8 +157,8 @@ fn accept_if_sound<T>(loaded: Option<T>, problems: Problems) -> Result<T, Failur
     accept(loaded.filter(|_| !problems.has_errors()), &problems.into_sorted())
 }
 
-fn load_config(path: &Path, now: Timestamp) -> Result<Config, Failure> {
-    let (config, problems) = Config::load(path, now);
+fn load_config(path: &Path, access: Access, now: Timestamp) -> Result<Config, Failure> {
+    let (config, problems) = Config::load(path, access, None, now);
     accept(config, &problems)
 }
 
@@ -147,11 +172,19 @@ fn open_input(path: &Path) -> Result<Box<dyn Read>, Failure> {
     Ok(Box::new(file))
 }
 
-/// `-` is standard output. A regular file is replaced in one step, since an SP may be reading it.
 fn write_output(path: &Path, content: &[u8]) -> Result<(), Failure> {
+    write_with(path, |out| out.write_all(content))
+}
+
+/// `-` is standard output. A regular file is replaced in one step, since an SP may be reading it.
+fn write_with(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Failure> {
     if path == "-" {
-        return Ok(io::stdout().write_all(content)?);
+        let mut out = io::BufWriter::new(io::stdout().lock());
+        return Ok(write(&mut out).and_then(|()| out.flush())?);
     }
-    crate::files::replace(path, content)
+    crate::files::replace(path, None, write)
         .map_err(|error| format!("cannot write {}: {error}", path.display()).into())
 }

@@ -1,16 +1,21 @@
 //! `attrgate serve`
 
 use std::io;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use tokio::signal::unix::{SignalKind, signal};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use tokio::runtime::Runtime;
+use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use super::{ConfigOption, Exit, Failure};
 use crate::admin::Admin;
 use crate::config::Config;
-use crate::problem::Place;
+use crate::metadata::Access;
 use crate::proxy::{Proxy, listen};
+use crate::sync::in_background;
+use crate::upkeep::{self, Upkeep};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -27,31 +32,68 @@ pub enum LogFormat {
     Json,
 }
 
+/// SIGINT and SIGTERM.
+pub struct Stop(Signal, Signal);
+
 pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
-    let (config, problems) = Config::load(&arguments.config.path, Timestamp::now());
+    let (runtime, path) = (Runtime::new()?, &arguments.config.path);
+    // From here on a SIGHUP waits its turn, rather than end the process.
+    let hangups = runtime.block_on(async { signal(SignalKind::hangup()) })?;
+    start_log(arguments.log_format);
+    let (config, problems) = Config::load(path, Access::Serve, None, Timestamp::now());
     let Some(config) = config else {
         return super::accept(None, &problems);
     };
-    start_log(arguments.log_format);
-    for problem in problems {
-        let file = problem.place.as_ref().map(|place| place.file.path.display().to_string());
-        let line = problem.place.as_ref().map(Place::line);
-        tracing::warn!(file, line, problem = problem.message, help = problem.help, "configuration");
-    }
+    upkeep::log_problems(&problems);
+    allow_all_open_files();
     let proxy = Proxy::start(config, None)?;
-    let exit = until_stopped(async {
-        let listener = listen(proxy.config.listen).await?;
-        if let Some(settings) = proxy.config.admin.clone() {
-            let listener = listen(settings.listen).await?;
-            tracing::info!(address = %listener.local_addr()?, "admin listening");
-            tokio::spawn(Admin::new(settings, Arc::clone(&proxy)).serve(listener));
-        }
-        tracing::info!(address = %listener.local_addr()?, services = proxy.config.sites.len(), "listening");
-        Arc::clone(&proxy).serve(listener).await;
-        Ok(())
-    });
+    let result = runtime.block_on(serve(&proxy, path.clone(), hangups));
+    runtime.shutdown_background();
     proxy.recorder.stop();
-    exit
+    result.map(|()| Exit::Fine)
+}
+
+async fn serve(proxy: &Arc<Proxy>, path: PathBuf, hangups: Signal) -> Result<(), Failure> {
+    let (mut stop, config) = (Stop::listen()?, proxy.config());
+    let listener = listen(config.listen).await?;
+    if let Some(settings) = &config.admin {
+        let listener = listen(settings.listen).await?;
+        tracing::info!(address = %listener.local_addr()?, "admin listening");
+        tokio::spawn(Admin::new(Arc::clone(proxy)).serve(listener));
+    }
+    let upkeep = tokio::task::block_in_place(|| Upkeep::start(proxy))?;
+    tokio::spawn(reload_on(hangups, path, Arc::clone(proxy), upkeep));
+    tracing::info!(address = %listener.local_addr()?, services = config.sites.len(), "listening");
+    drop(config);
+    proxy.shutdown.tasks.spawn(Arc::clone(proxy).serve(listener));
+
+    stop.signalled().await;
+    proxy.shutdown.begun.cancel();
+    proxy.shutdown.tasks.close();
+    tracing::info!("draining");
+    tokio::select! {
+        () = proxy.shutdown.tasks.wait() => {}
+        () = tokio::time::sleep(proxy.config().timeouts.drain) => tracing::warn!("requests are cut off (timeouts.drain)"),
+        () = stop.signalled() => {}
+    }
+    Ok(())
+}
+
+async fn reload_on(mut hangups: Signal, path: PathBuf, proxy: Arc<Proxy>, upkeep: Upkeep) {
+    while hangups.recv().await.is_some() {
+        let (path, proxy, upkeep) = (path.clone(), Arc::clone(&proxy), upkeep.clone());
+        tokio::task::spawn_blocking(move || {
+            in_background(|| upkeep::reload(&path, &proxy, &upkeep))
+        })
+        .await
+        .ok();
+    }
+}
+
+/// The usual soft limit of 1,024 is below `limits.connections`.
+fn allow_all_open_files() {
+    let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
+    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).ok();
 }
 
 pub fn start_log(format: LogFormat) {
@@ -65,16 +107,15 @@ pub fn start_log(format: LogFormat) {
     }
 }
 
-/// Runs a server until it fails, or SIGINT or SIGTERM arrives.
-pub fn until_stopped(server: impl Future<Output = Result<(), Failure>>) -> Result<Exit, Failure> {
-    tokio::runtime::Runtime::new()?.block_on(async {
-        let (mut interrupt, mut terminate) =
-            (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+impl Stop {
+    pub fn listen() -> io::Result<Self> {
+        Ok(Self(signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?))
+    }
+
+    pub async fn signalled(&mut self) {
         tokio::select! {
-            result = server => result?,
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
+            _ = self.0.recv() => {}
+            _ = self.1.recv() => {}
         }
-        Ok(Exit::Fine)
-    })
+    }
 }

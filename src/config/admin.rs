@@ -2,6 +2,9 @@
 
 use std::net::SocketAddr;
 
+use jiff::Timestamp;
+
+use super::keys::{self, Tls};
 use super::socket_address;
 use crate::yaml::Value;
 
@@ -13,10 +16,12 @@ pub struct AdminSettings {
     pub token: Option<String>,
     /// The names that it answers to, besides `localhost` and IP addresses.
     pub hosts: Vec<String>,
+    pub tls: Option<Tls>,
 }
 
-pub fn read(section: Value<'_>) -> Option<AdminSettings> {
-    let keys = section.mapping(&["listen", "token", "hosts"])?;
+pub fn read(section: Value<'_>, now: Timestamp) -> Option<AdminSettings> {
+    let keys = section.mapping(&["listen", "token", "hosts", "tls"])?;
+    let tls = keys.optional("tls", |section| keys::tls(section, now));
     let token = keys.optional("token", token);
     let hosts = keys.or("hosts", Vec::new(), |list| list.each(host));
     let at = keys.require("listen")?;
@@ -27,7 +32,7 @@ pub fn read(section: Value<'_>) -> Option<AdminSettings> {
             "add `token: \"${ATTRGATE_ADMIN_TOKEN}\"`; `openssl rand -hex 32` makes one",
         );
     }
-    Some(AdminSettings { listen, token: token?, hosts: hosts? })
+    Some(AdminSettings { listen, token: token?, hosts: hosts?, tls: tls? })
 }
 
 fn token(at: Value<'_>) -> Option<String> {

@@ -13,7 +13,7 @@ pub fn read(section: Value<'_>) -> Option<Limits> {
     #[rustfmt::skip]
     let keys = section.mapping(&[
         "message_bytes", "buffer_bytes", "metadata_bytes", "attribute_values", "clock_skew",
-        "xml_depth", "xml_nodes", "xml_attributes", "xml_namespaces",
+        "xml_depth", "xml_nodes", "xml_attributes", "xml_namespaces", "connections", "requests",
     ])?;
     // A wrong value has been reported; going on with the default finds the other mistakes.
     let number =
@@ -29,6 +29,8 @@ pub fn read(section: Value<'_>) -> Option<Limits> {
             default.buffer_bytes.max(message_bytes),
             message_bytes..=MOST_BUFFERED,
         ),
+        connections: positive("connections", default.connections),
+        requests: number("requests", default.requests, 1..=1_000_000),
         metadata_bytes: positive("metadata_bytes", default.metadata_bytes),
         attribute_values: positive("attribute_values", default.attribute_values),
         clock_skew: skew.map_or(default.clock_skew, SignedDuration::from_secs),

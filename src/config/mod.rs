@@ -6,43 +6,54 @@ mod admin;
 mod audit;
 mod keys;
 mod limits;
+mod mirror;
 mod routes;
 mod services;
 mod sources;
+mod timeouts;
+mod upstream;
 
 use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use hyper::http::uri::Authority;
 use ipnet::IpNet;
 use jiff::Timestamp;
 
 pub use admin::AdminSettings;
 pub use routes::{Routes, Target};
+pub use timeouts::Timeouts;
+pub use upstream::Upstream;
 
+use crate::audit::report::Bypasses;
 use crate::gate::{Gate, Service};
-use crate::metadata::{self, AttributeQueries, Endpoint, Idp};
+use crate::metadata::{Access, AttributeQueries, Endpoint};
 use crate::problem::{Problem, Problems};
-use crate::refusal::Refusal;
 use crate::spec::{Catalog, CodeLists};
+use crate::xmlsec::{Certificate, SigningKey};
 use crate::yaml::{File, Mapping, Value};
 
 #[rustfmt::skip]
 const KEYS: &[&str] = &[
-    "listen", "trusted_proxies", "signing", "identity_providers", "services", "limits", "profiles",
-    "code_lists", "admin", "audit",
+    "listen", "tls", "trusted_proxies", "signing", "mirror_signing", "identity_providers", "cache",
+    "services", "limits", "timeouts", "profiles", "code_lists", "admin", "audit",
 ];
 const DEFAULT_LISTEN: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
 
 pub struct Config {
     pub listen: SocketAddr,
+    pub tls: Option<keys::Tls>,
+    pub timeouts: Timeouts,
     /// The peers whose `X-Forwarded-*` headers are passed on.
     pub trusted_proxies: Vec<IpNet>,
     pub gate: Gate,
+    /// In the mirror beside the signing key's certificate, for a rollover.
+    pub also_published: Vec<Certificate>,
+    /// `None` signs the mirror with the signing key.
+    pub mirror_key: Option<SigningKey>,
     pub sites: Vec<Arc<Site>>,
     pub routes: Routes,
-    pub catalog: Catalog,
+    pub catalog: Arc<Catalog>,
     pub audit: crate::audit::Settings,
     pub admin: Option<AdminSettings>,
 }
@@ -50,17 +61,27 @@ pub struct Config {
 /// A service and its place on the network.
 pub struct Site {
     pub service: Service,
-    pub upstream: Authority,
+    pub upstream: Upstream,
     pub endpoints: Vec<Endpoint>,
     pub attribute_queries: AttributeQueries,
+    /// Its mirror has the IdPs' own keys too.
+    pub is_changing_over: bool,
+    pub mirror_file: Option<PathBuf>,
     /// Path prefixes that the configuration gives to this service.
     paths: Vec<String>,
+    blocked_paths: Vec<String>,
 }
 
 impl Config {
     /// The configuration if it has no errors, and every error and warning either way.
-    pub fn load(path: &Path, now: Timestamp) -> (Option<Self>, Vec<Problem>) {
-        load(path, |keys| Self::read(keys, path, now))
+    /// `running` is the one that it is to replace.
+    pub fn load(
+        path: &Path,
+        access: Access,
+        running: Option<&Self>,
+        now: Timestamp,
+    ) -> (Option<Self>, Vec<Problem>) {
+        load(path, |keys| Self::read(keys, folder(path), access, running, now))
     }
 
     /// Only what it takes to read the audit.
@@ -71,33 +92,78 @@ impl Config {
         })
     }
 
-    fn read(keys: &Mapping<'_>, path: &Path, now: Timestamp) -> Option<Self> {
-        let catalog = catalog(keys);
-        let audit = audit::read(keys.get("audit"), folder(path), &catalog);
-        let admin = keys.optional("admin", admin::read);
+    fn read(
+        keys: &Mapping<'_>,
+        folder: &Path,
+        access: Access,
+        running: Option<&Self>,
+        now: Timestamp,
+    ) -> Option<Self> {
+        let catalog = Arc::new(catalog(keys));
+        let audit = audit::read(keys.get("audit"), folder, &catalog);
+        let admin = keys.optional("admin", |section| admin::read(section, now));
         let listen = keys.or("listen", DEFAULT_LISTEN, socket_address);
+        let tls = keys.optional("tls", |section| keys::tls(section, now));
         let trusted_proxies = keys.or("trusted_proxies", Vec::new(), |list| list.each(network));
         let limits = keys.or("limits", Default::default(), limits::read).unwrap_or_default();
-        let signing_key = keys.require("signing").and_then(keys::signing_key);
-        let directory = (keys.require("identity_providers"))
-            .and_then(|list| sources::read(list, &catalog, signing_key.as_ref(), &limits, now));
+        let timeouts = keys.or("timeouts", Default::default(), timeouts::read).unwrap_or_default();
+        let signing = keys.require("signing").and_then(|section| keys::signing(section, now));
+        let mirror_key = keys.optional("mirror_signing", |section| keys::mirror_key(section, now));
+        let own_certificates =
+            (signing.iter().flat_map(|(key, others)| others.iter().chain([key.certificate()])))
+                .chain(mirror_key.iter().flatten().map(SigningKey::certificate));
+        let context = sources::Context {
+            catalog: &catalog,
+            own_keys: own_certificates.filter_map(|it| it.public_key().ok()).collect(),
+            limits,
+            cache: &keys.get("cache").and_then(Value::path).unwrap_or_else(|| folder.join("cache")),
+            timeout: timeouts.metadata,
+            access,
+            earlier: running.map_or(&[], |running| &running.gate.directory.sources),
+            now,
+        };
+        let directory =
+            keys.require("identity_providers").and_then(|list| sources::read(list, &context));
         let (sites, routes) =
-            services::read(keys.require("services")?, &catalog, directory.as_ref(), &limits)?;
+            services::read(keys.require("services")?, &catalog, directory.as_ref(), &limits, now)?;
+        let (signing_key, also_published) = signing?;
         Some(Self {
             listen: listen?,
+            tls: tls?,
+            timeouts,
             trusted_proxies: trusted_proxies?,
-            gate: Gate {
-                directory: directory?,
-                signing_key: signing_key?,
-                limits,
-                explains: false,
-            },
+            gate: Gate { directory: directory?, signing_key, limits, explains: false },
+            also_published,
+            mirror_key: mirror_key?,
             sites,
             routes,
             catalog,
             audit: audit?,
             admin: admin?,
         })
+    }
+
+    /// Takes over what only a restart can change, and returns the keys that were different.
+    pub fn keep_fixed_parts_of(&mut self, running: &Self) -> Vec<&'static str> {
+        fn restore<T: PartialEq + Clone>(new: &mut T, old: &T) -> bool {
+            std::mem::replace(new, old.clone()) != *old
+        }
+        // The token is checked against the address, so one must not change without the other.
+        let has_admin_moved =
+            self.admin.as_ref().map(|it| it.listen) != running.admin.as_ref().map(|it| it.listen);
+        if has_admin_moved {
+            self.admin.clone_from(&running.admin);
+        }
+        let changes = [
+            ("listen", restore(&mut self.listen, &running.listen)),
+            ("admin", has_admin_moved),
+            ("audit", restore(&mut self.audit, &running.audit)),
+            (
+                "limits.buffer_bytes",
+                restore(&mut self.gate.limits.buffer_bytes, &running.gate.limits.buffer_bytes),
+            ),
+        ];
+        changes.into_iter().filter_map(|(key, has_changed)| has_changed.then_some(key)).collect()
     }
 
     pub fn site(&self, name: &str) -> Result<&Arc<Site>, String> {
@@ -107,28 +173,19 @@ impl Config {
         })
     }
 
-    /// The services that may query IdPs around the filter: any, or just the `only` one.
-    pub fn with_direct_queries(&self, only: Option<&str>) -> Vec<&str> {
-        let direct =
-            self.sites.iter().filter(|site| site.attribute_queries == AttributeQueries::Direct);
-        direct
-            .map(|site| site.service.name.as_str())
-            .filter(|&name| only.is_none_or(|only| only == name))
-            .collect()
+    fn services_where(&self, only: Option<&str>, is_open: impl Fn(&Site) -> bool) -> Vec<&str> {
+        let names =
+            self.sites.iter().filter(|site| is_open(site)).map(|site| site.service.name.as_str());
+        names.filter(|&name| only.is_none_or(|only| only == name)).collect()
     }
 
-    /// The mirror of the unexpired IdPs that any of `sites` accepts, and those that it cannot hold.
-    pub fn mirror(
-        &self,
-        sites: &[Arc<Site>],
-        now: Timestamp,
-    ) -> Result<(Option<String>, Vec<&Idp>), Refusal> {
-        let accepted = |idp: &&Idp| sites.iter().any(|site| site.service.accepts(idp));
-        let idps = self.gate.directory.idps().filter(|idp| !idp.has_expired(now)).filter(accepted);
-        let all_direct =
-            sites.iter().all(|site| site.attribute_queries == AttributeQueries::Direct);
-        let queries = if all_direct { AttributeQueries::Direct } else { AttributeQueries::Blocked };
-        metadata::mirror(idps, self.gate.signing_key.certificate(), queries)
+    /// Of all services, or just the `only` one.
+    pub fn bypasses(&self, only: Option<&str>) -> Bypasses<'_> {
+        Bypasses {
+            direct_queries: self
+                .services_where(only, |site| site.attribute_queries == AttributeQueries::Direct),
+            change_over: self.services_where(only, |site| site.is_changing_over),
+        }
     }
 }
 

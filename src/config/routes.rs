@@ -36,6 +36,7 @@ struct Route {
     endpoints: Vec<(String, Endpoint)>,
     /// Where Shibboleth's handlers may be mounted.
     handler_paths: Vec<String>,
+    blocked_paths: Vec<String>,
 }
 
 impl Routes {
@@ -99,6 +100,13 @@ impl Routes {
         let target = match [Role::Login, Role::Logout].into_iter().find(|&role| reached(role)) {
             _ if route.blocks(path, query) => Target::Blocked,
             Some(role) => Target::Endpoint(role),
+            None if route
+                .blocked_paths
+                .iter()
+                .any(|blocked| prefixes(&normal).any(|it| it == blocked)) =>
+            {
+                Target::Blocked
+            }
             None => Target::Other,
         };
         Some((&route.site, target))
@@ -114,6 +122,7 @@ impl Route {
         Self {
             site: Arc::clone(site),
             handler_paths: mounts.map(str::to_owned).collect(),
+            blocked_paths: site.blocked_paths.iter().map(|path| normal_path(path)).collect(),
             endpoints,
         }
     }

@@ -3,14 +3,13 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use hyper::Uri;
-use hyper::http::uri::Authority;
+use jiff::Timestamp;
 
 use super::routes::{Routes, normal_host};
-use super::{Site, domain, keys, some_items, sources};
+use super::{Site, domain, keys, read_named, some_items, upstream};
 use crate::gate::{Mode, Service};
 use crate::limits::Limits;
-use crate::metadata::{AttributeQueries, Directory, Party, Role, ServiceProvider};
+use crate::metadata::{AttributeQueries, Directory, Found, Party, Role, ServiceProvider};
 use crate::policy::{Condition, Home, Reader, Stage};
 use crate::saml::RelyingParty;
 use crate::spec::{Catalog, Names};
@@ -20,6 +19,7 @@ use crate::yaml::{Mapping, Value};
 const KEYS: &[&str] = &[
     "name", "metadata", "entity_id", "hosts", "paths", "upstream", "decryption_keys", "organization",
     "internal_when", "identity_providers", "unsolicited", "attribute_queries", "mode", "policy",
+    "upstream_ca", "upstream_name", "upstream_http2", "blocked_paths", "change_over", "mirror_file",
 ];
 
 /// `directory` is `None` if the sources could not be read.
@@ -28,6 +28,7 @@ pub fn read(
     catalog: &Catalog,
     directory: Option<&Directory>,
     limits: &Limits,
+    now: Timestamp,
 ) -> Option<(Vec<Arc<Site>>, Routes)> {
     let entries = some_items(list, "service")?;
     let mut names = HashSet::new();
@@ -36,9 +37,16 @@ pub fn read(
         let Some(keys) = entry.mapping(KEYS) else { continue };
         let name = keys.require("name").and_then(|at| unique_name(at, &mut names));
         sites.extend(
-            site(name, &keys, Reader(catalog), directory, limits)
+            site(name, &keys, Reader(catalog), directory, limits, now)
                 .map(|site| (entry, Arc::new(site))),
         );
+    }
+    let mut files = HashSet::new();
+    for (entry, _) in sites
+        .iter()
+        .filter(|(_, site)| site.mirror_file.as_ref().is_some_and(|path| !files.insert(path)))
+    {
+        entry.error("another service has this `mirror_file`").help("give each its own");
     }
     let routes = Routes::build(&sites);
     (sites.len() == entries.len())
@@ -61,13 +69,17 @@ fn site(
     reader: Reader<'_>,
     directory: Option<&Directory>,
     limits: &Limits,
+    now: Timestamp,
 ) -> Option<Site> {
     let provider = provider(keys, reader.0.names(), limits);
     let published = provider.as_ref().map(|provider| provider.encryption_certificates.as_slice());
     let decryption_keys = keys.or("decryption_keys", Vec::new(), |list| {
-        list.each(|at| keys::decryption_key(at, published))
+        list.each(|at| keys::decryption_key(at, published, now))
     });
-    let upstream = keys.require("upstream").and_then(upstream);
+    let upstream = upstream::read(keys);
+    let blocked_paths = keys.or("blocked_paths", Vec::new(), |list| list.each(path_prefix));
+    let is_changing_over = keys.or("change_over", false, change_over);
+    let mirror_file = keys.optional("mirror_file", Value::path);
     let paths = keys.or("paths", Vec::new(), |list| list.each(path_prefix));
     let mode = keys.or("mode", Mode::Enforce, |at| {
         at.choice(&[("enforce", Mode::Enforce), ("observe", Mode::Observe)])
@@ -97,7 +109,7 @@ fn site(
         accepts_unsolicited: accepts_unsolicited?,
         decryption_keys: decryption_keys?,
     };
-    Some(Site {
+    let site = Site {
         service: Service {
             name: name?,
             mode: mode?,
@@ -111,33 +123,69 @@ fn site(
         endpoints: provider.endpoints,
         attribute_queries: attribute_queries?,
         paths: paths?,
-    })
+        blocked_paths: blocked_paths?,
+        is_changing_over: is_changing_over?,
+        mirror_file: mirror_file?,
+    };
+    warn_of_failing_logins(&site, keys, !provider.encryption_certificates.is_empty());
+    Some(site)
+}
+
+fn warn_of_failing_logins(site: &Site, keys: &Mapping<'_>, invites_encryption: bool) {
+    if invites_encryption && site.service.party.decryption_keys.is_empty() {
+        (keys.get("decryption_keys").or(keys.get("metadata")).unwrap_or(keys.whole))
+            .warning("IdPs may encrypt to this SP, and there is no key to read that with")
+            .help("list the SP's private key under `decryption_keys`");
+    }
+    if let Some(at) = keys
+        .get("mirror_file")
+        .filter(|_| site.service.mode == Mode::Observe && !site.is_changing_over)
+    {
+        (at.warning("an SP that loads this mirror refuses the IdPs' own signatures, which `observe` forwards"))
+            .help("add `change_over: true` until the service enforces");
+    }
+}
+
+fn change_over(at: Value<'_>) -> Option<bool> {
+    let is_on = at.boolean()?;
+    if is_on {
+        (at.warning("not yet enforcing: this SP's mirror has the IdPs' own keys, so a login can go around the filter"))
+            .help("take this out once the service is in `enforce`");
+    }
+    Some(is_on)
 }
 
 fn provider(keys: &Mapping<'_>, names: &Names, limits: &Limits) -> Option<ServiceProvider> {
     let at = keys.require("metadata")?;
-    let feed = sources::read_feed(at, limits)?;
-    let entity_id = match (keys.get("entity_id"), feed.service_provider_ids().as_slice()) {
-        (_, []) => {
+    if at.text()?.contains("://") {
+        return at.reject("an SP's metadata must be a file", "save it, and name the file here");
+    }
+    let wanted = keys.optional("entity_id", Value::text)?;
+    let Found { ids, provider: found } = read_named(at, "name a SAML 2.0 metadata file", |path| {
+        ServiceProvider::read_file(path, wanted.as_deref(), names, limits)
+    })?;
+    let mut provider = match (found, keys.get("entity_id").zip(wanted)) {
+        _ if ids.is_empty() => {
             return at.reject(
                 "this metadata has no SAML 2.0 service provider",
                 "name the SP's own metadata here",
             );
         }
-        (None, [only]) => (*only).to_owned(),
-        (None, all) => {
+        (_, None) if ids.len() > 1 => {
             return at.reject(
-                format!("this metadata has {} service providers", all.len()),
+                format!("this metadata has {} service providers", ids.len()),
                 "choose one with `entity_id`",
             );
         }
-        (Some(chosen), all) => match chosen.text()? {
-            id if all.contains(&id.as_str()) => id,
-            id => return chosen.unknown("service provider", &id, all.iter().copied()),
-        },
+        (None, chosen) => {
+            return chosen.and_then(|(at, id)| {
+                at.unknown("service provider", &id, ids.iter().map(String::as_str))
+            });
+        }
+        (Some(found), _) => {
+            found.map_or_else(|cause| at.reject(cause, "correct the SP's metadata"), Some)?
+        }
     };
-    let mut provider = (feed.service_provider(&entity_id, names))
-        .map_or_else(|cause| at.reject(cause, "correct the SP's metadata"), Some)?;
     if let Some(list) = keys.get("hosts") {
         let hosts = list.each(|host| published_host(host, &provider))?;
         provider.endpoints.retain(|endpoint| hosts.contains(&normal_host(&endpoint.host)));
@@ -147,6 +195,13 @@ fn provider(keys: &Mapping<'_>, names: &Names, limits: &Limits) -> Option<Servic
             "this SP has no AssertionConsumerService for HTTP-POST",
             "add one: no other binding can be filtered",
         );
+    }
+    if let Some(binding) = &provider.unfilterable_default {
+        (at.warning(format!(
+            "this SP prefers {}, which cannot be filtered and is refused in `enforce`",
+            crate::text::Quoted(binding)
+        )))
+        .help("make its HTTP-POST AssertionConsumerService the default, and have it ask for that");
     }
     Some(provider)
 }
@@ -161,27 +216,6 @@ fn published_host(at: Value<'_>, provider: &ServiceProvider) -> Option<String> {
         return Some(host);
     }
     at.unknown("host", &host, published.iter().map(String::as_str))
-}
-
-fn upstream(at: Value<'_>) -> Option<Authority> {
-    let uri = at.text()?.parse::<Uri>().ok();
-    if uri.as_ref().and_then(Uri::scheme_str) == Some("https") {
-        return at.reject(
-            "this version reaches an upstream by plain HTTP only",
-            "let the SP listen for http:// on loopback",
-        );
-    }
-    let is_origin =
-        |uri: &Uri| uri.scheme_str() == Some("http") && uri.path() == "/" && uri.query().is_none();
-    // With anything but a host and a valid port in it, the authority is longer than the two.
-    let is_plain = |authority: &Authority| match authority.port() {
-        Some(port) => *authority.as_str() == format!("{}:{port}", authority.host()),
-        None => authority.as_str() == authority.host(),
-    };
-    let authority = uri.filter(is_origin).and_then(|uri| uri.authority().cloned()).filter(is_plain);
-    authority.or_else(|| {
-        at.reject("not an upstream address", "write it like http://127.0.0.1:8081, with no path")
-    })
 }
 
 fn path_prefix(at: Value<'_>) -> Option<String> {
@@ -206,7 +240,8 @@ fn idp_choice(
 ) -> Option<Condition> {
     let condition = reader.idp_choice(at)?;
     if known.is_some_and(|(directory, service)| {
-        !directory.idps().any(|idp| condition.admits(&idp.party, service))
+        !directory.has_mdq()
+            && !directory.idps(&[]).iter().any(|idp| condition.admits(&idp.party, service))
     }) {
         at.warning("no IdP in the metadata fits, so nobody can log in")
             .help("compare with the entityID in the metadata");

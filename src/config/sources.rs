@@ -1,47 +1,141 @@
 //! The `identity_providers:` section: metadata sources, in order of precedence.
 
+use std::path::Path;
 use std::sync::Arc;
 
+use hyper::Uri;
 use jiff::Timestamp;
 
-use super::{domain, keys, read_named, some_items};
+use super::timeouts::seconds;
+use super::{domain, keys, some_items};
 use crate::limits::Limits;
-use crate::metadata::{Added, Directory, Feed, Source};
+use crate::metadata::{Access, Directory, FeedReader, Location, Source, SourceSettings};
 use crate::spec::{Catalog, Profile};
 use crate::text::count;
-use crate::xmlsec::{Signer, SigningKey};
+use crate::xmlsec::{Anchors, PublicKey};
 use crate::yaml::{Mapping, Value};
 
-const FILES_ONLY: &str = "download the metadata, and name the file under `metadata`";
+const KEYS: &[&str] =
+    &["metadata", "mdq", "trust", "signer", "refresh", "profile", "legacy_crypto", "scopes"];
+const MOST_REMARKS_SHOWN: usize = 200;
 
-pub fn read(
-    list: Value<'_>,
-    catalog: &Catalog,
-    signing_key: Option<&SigningKey>,
-    limits: &Limits,
-    now: Timestamp,
-) -> Option<Directory> {
-    let mut directory = Directory::default();
-    let mut add = |entry: Value<'_>| {
-        let keys =
-            entry.mapping(&["metadata", "mdq", "trust", "profile", "legacy_crypto", "scopes"])?;
-        let source = settings(&keys, catalog);
-        let legacy_crypto = source.as_ref().is_none_or(|source| source.legacy_crypto);
-        let (at, feed) = feed(&keys, legacy_crypto, limits)?;
-        let added =
-            directory.add(&feed, &source?, catalog, signing_key.map(SigningKey::private_key), now);
-        report(&added, at, keys.get("scopes"));
-        Some(())
-    };
-    let results: Vec<_> = some_items(list, "metadata source")?.into_iter().map(&mut add).collect();
-    results.iter().all(Option::is_some).then_some(directory)
+/// What all sources have in common.
+pub struct Context<'a> {
+    pub catalog: &'a Arc<Catalog>,
+    pub own_keys: Vec<PublicKey>,
+    pub limits: Limits,
+    pub cache: &'a Path,
+    pub timeout: std::time::Duration,
+    pub access: Access,
+    pub earlier: &'a [Arc<Source>],
+    pub now: Timestamp,
 }
 
-fn settings(keys: &Mapping<'_>, catalog: &Catalog) -> Option<Source> {
-    let profile = keys.or("profile", None, |at| profile(at, catalog));
+pub fn read(list: Value<'_>, context: &Context<'_>) -> Option<Directory> {
+    let sources = Vec::from_iter(
+        some_items(list, "metadata source")?.into_iter().map(|entry| source(entry, context)),
+    );
+    Some(Directory { sources: sources.into_iter().collect::<Option<_>>()? })
+}
+
+fn source(entry: Value<'_>, context: &Context<'_>) -> Option<Arc<Source>> {
+    let keys = entry.mapping(KEYS)?;
+    let profile = keys.or("profile", None, |at| profile(at, context.catalog));
     let legacy_crypto = keys.or("legacy_crypto", false, Value::boolean);
     let scopes = keys.or("scopes", Vec::new(), |list| list.each(domain));
-    Some(Source { profile: profile?, legacy_crypto: legacy_crypto?, scopes: scopes? })
+    let refresh = keys.optional("refresh", seconds);
+    let (kind, at) = keys.one_of(&["metadata", "mdq"])?;
+    let location = location(kind, at)?;
+    let path = if let Location::Path(path) = &location { Some(path.clone()) } else { None };
+    if let Some(scopes) =
+        keys.get("scopes").filter(|_| kind == "mdq" || path.as_ref().is_some_and(|it| it.is_dir()))
+    {
+        return scopes.reject(
+            "every IdP of this source would get these scopes",
+            "put the one IdP in a file of its own, and list that first",
+        );
+    }
+    let reader = FeedReader {
+        anchors: anchors(&keys, &location, context.now)?,
+        // Where one is wrong that has been said, and reading on finds the other mistakes.
+        legacy_crypto: legacy_crypto.unwrap_or(true),
+        profile: profile.flatten(),
+        scopes: scopes.unwrap_or_default(),
+        own_keys: context.own_keys.clone(),
+        catalog: Arc::clone(context.catalog),
+        limits: context.limits,
+        cache: context.cache.to_owned(),
+    };
+    let settings = SourceSettings {
+        location,
+        reader,
+        refresh: refresh.flatten(),
+        timeout: context.timeout,
+        access: context.access,
+    };
+    match Source::open(settings, context.earlier, context.now) {
+        Ok(source) => {
+            report(&source, at, keys.get("scopes").is_some(), context.now);
+            Some(Arc::new(source))
+        }
+        Err(cause) => {
+            let help = match &path {
+                Some(path) if !path.exists() => "paths are relative to the file that names them",
+                _ if cause.contains("cannot be trusted") => {
+                    "`trust` must name the certificate that signs it, or that signer's CA"
+                }
+                _ if cause.contains("the one in use") => {
+                    "a restart accepts it, once any copy in the cache folder is deleted"
+                }
+                Some(_) => "name a SAML 2.0 metadata file, or a folder of them",
+                None => {
+                    "there is no copy from an earlier run either; check the URL, and HTTPS_PROXY"
+                }
+            };
+            let name = path.map_or_else(
+                || crate::fetch::for_display(&at.text().unwrap_or_default()),
+                |it| it.display().to_string(),
+            );
+            at.reject(format!("cannot use {name}: {cause}"), help)
+        }
+    }
+}
+
+fn location(kind: &str, at: Value<'_>) -> Option<Location> {
+    let text = at.text()?;
+    let is_url =
+        text.parse::<Uri>().is_ok_and(|uri| matches!(uri.scheme_str(), Some("http" | "https")));
+    match (kind, is_url) {
+        ("mdq", true) => Some(Location::Mdq(text)),
+        (_, true) => Some(Location::Url(text)),
+        ("metadata", false) if !text.contains("://") => at.path().map(Location::Path),
+        _ => at.reject("not an http(s) URL", "write it like https://metadata.example.org/"),
+    }
+}
+
+/// Inside, `None` is a source that needs no signature.
+fn anchors(keys: &Mapping<'_>, location: &Location, now: Timestamp) -> Option<Option<Anchors>> {
+    let url = match location {
+        Location::Path(_) => None,
+        Location::Url(url) | Location::Mdq(url) => Some(url),
+    };
+    let signer_name = keys.optional("signer", Value::text)?;
+    let trust = keys.get("trust");
+    if let Some(at) = trust.filter(|at| at.text().is_some_and(|text| text != "tls")) {
+        return Some(Some(Anchors { certificates: keys::metadata_signers(at, now)?, signer_name }));
+    }
+    match (trust, url, keys.get("signer")) {
+        (.., Some(signer)) => signer.reject("`signer` goes with a CA under `trust`", "name the CA's certificate there"),
+        (None, None, _) => Some(None),
+        (Some(_), Some(url), _) if url.starts_with("https://") => Some(None),
+        (Some(at), Some(_), _) => at.reject("`trust: tls` needs an https URL", "or name the certificate that signs the metadata"),
+        (Some(at), None, _) => at.reject("`trust: tls` is for metadata that is fetched", "for a file, name its signer's certificate or leave `trust` out"),
+        (None, Some(_), _) if keys.seems_to_have("trust") => None,
+        (None, Some(_), _) => keys.whole.reject(
+            "metadata that is fetched needs `trust`",
+            "name the certificate that signs it or, to rely on the server's certificate alone, write `trust: tls`",
+        ),
+    }
 }
 
 fn profile(at: Value<'_>, catalog: &Catalog) -> Option<Option<Arc<Profile>>> {
@@ -54,57 +148,33 @@ fn profile(at: Value<'_>, catalog: &Catalog) -> Option<Option<Arc<Profile>>> {
     }
 }
 
-fn feed<'a>(keys: &Mapping<'a>, legacy_crypto: bool, limits: &Limits) -> Option<(Value<'a>, Feed)> {
-    if let Some(mdq) = keys.get("mdq") {
-        return mdq.reject("this version reads metadata from files only", FILES_ONLY);
-    }
-    let signers = keys.optional("trust", |at| match at.text()?.as_str() {
-        "tls" => at.reject(
-            "`trust: tls` is for metadata that is fetched",
-            "for a file, name its signer's certificate or leave `trust` out",
-        ),
-        _ => Some((at, keys::metadata_signers(at)?)),
-    });
-    let at = keys.require("metadata")?;
-    let feed = read_feed(at, limits)?;
-    if let Some((trust, keys)) = signers? {
-        let signer = Signer { keys: &keys, legacy_crypto };
-        if let Err(cause) = feed.verify(signer) {
-            return trust.reject(
-                format!("the metadata cannot be trusted: {cause}"),
-                "download it again, and check that this is the very certificate that signs it",
-            );
-        }
-    }
-    Some((at, feed))
-}
-
-pub fn read_feed(at: Value<'_>, limits: &Limits) -> Option<Feed> {
-    if at.text()?.contains("://") {
-        return at.reject("this version reads metadata from files only", FILES_ONLY);
-    }
-    read_named(at, "name a SAML 2.0 metadata file", |path| Feed::read(path, limits))
-}
-
-fn report(added: &Added, at: Value<'_>, scopes: Option<Value<'_>>) {
-    if !added.remarks.is_empty() {
-        at.warning(format!("{} in this metadata", count(added.remarks.len(), "flaw")))
-            .help(added.remarks.join("\n"));
-    } else if added.idps == 0 {
+fn report(source: &Source, at: Value<'_>, has_scopes: bool, now: Timestamp) {
+    let (feeds, failure) = (source.feeds(), source.health().failure);
+    let idps = Vec::from_iter(feeds.iter().flat_map(|feed| feed.idps()));
+    let mut remarks = Vec::from_iter(feeds.iter().flat_map(|feed| feed.remarks.iter().cloned()));
+    remarks.extend(source.repeats().map(|id| {
+        format!("{} is in several files; the first by name counts", crate::text::Quoted(&id))
+    }));
+    if !remarks.is_empty() {
+        let flaws = count(remarks.len(), "flaw");
+        remarks.truncate(MOST_REMARKS_SHOWN);
+        at.warning(format!("{flaws} in this metadata")).help(remarks.join("\n"));
+    } else if idps.is_empty() && !source.is_mdq() {
         at.error("this metadata has no identity provider")
             .help("an SP's own metadata belongs under `services`");
     }
-    if added.expired > 0 {
-        (at.warning(format!("the metadata of {} has expired", count(added.expired, "IdP"))))
-            .help("their logins are refused; download it again");
+    if let Some(cause) = failure {
+        at.warning(
+            "some of this source cannot be read now; an earlier copy serves, if there is one",
+        )
+        .help(cause);
     }
-    match scopes {
-        Some(scopes) if added.idps > 1 => (scopes
-            .error(format!("this source has {} IdPs, and all would get these scopes", added.idps)))
-        .help("put the one IdP in a file of its own, and list that first"),
-        None if added.idps == 1 && added.without_scopes == 1 => (at
-            .warning("this IdP publishes no scope, so each scoped value from it is an error"))
-        .help("if it sends any, add `scopes: [its.domain]`"),
-        _ => {}
+    if let expired @ 1.. = idps.iter().filter(|idp| idp.has_expired(now)).count() {
+        (at.warning(format!("the metadata of {} has expired", count(expired, "IdP"))))
+            .help("their logins are refused until there is a newer one");
+    }
+    if !has_scopes && matches!(idps.as_slice(), [only] if only.party.scopes.is_empty()) {
+        (at.warning("this IdP publishes no scope, so each scoped value from it is an error"))
+            .help("if it sends any, add `scopes: [its.domain]`");
     }
 }

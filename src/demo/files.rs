@@ -17,7 +17,7 @@ pub fn write(
     origins: &Origins,
     idp_certificate: &Certificate,
 ) -> Result<PathBuf, Failure> {
-    let key = SigningKey::generate("attrgate demo")?;
+    let key = SigningKey::generate("attrgate demo", super::KEY_BITS)?;
     let config = format!(
         "listen: {listen}\n\
          admin: {{ listen: {admin} }}\n\

@@ -20,13 +20,15 @@ use tokio::net::TcpListener;
 
 use crate::admin::Admin;
 use crate::config::Config;
-use crate::proxy::{Proxy, accept_forever, listen};
+use crate::metadata::Access;
+use crate::proxy::{Proxy, Rules, Shutdown, accept, listen};
 use crate::xmlsec::SigningKey;
 use idp::IdentityProvider;
 use sp::ServiceProvider;
 
 type Failure = Box<dyn Error>;
 
+const KEY_BITS: u32 = 2048;
 const SP_ENTITY_ID: &str = "https://journals.example/sp";
 
 /// Where each party is reached, as `http://127.0.0.1:port`.
@@ -63,25 +65,25 @@ impl Demo {
             (bind(port).await?, bind(0).await?, bind(0).await?);
         let (admin_socket, admin) = bind(0).await?;
         let origins = Origins { idp, proxy, sp, admin };
-        let idp_key = SigningKey::generate("demo IdP")?;
+        let idp_key = SigningKey::generate("demo IdP", KEY_BITS)?;
         let folder = tempfile::Builder::new().prefix("attrgate-demo-").tempdir()?;
         let config_path = files::write(folder.path(), &origins, idp_key.certificate())?;
 
         let now = Timestamp::now();
-        let (config, problems) = Config::load(&config_path, now);
+        let (config, problems) = Config::load(&config_path, Access::Serve, None, now);
         let config = config.ok_or_else(|| {
             problems.iter().map(|problem| problem.render(false)).collect::<String>()
         })?;
-        let mirror = config.mirror(&config.sites, now)?.0.ok_or("the mirror is empty")?;
+        let mut mirror = Vec::new();
+        config.mirror_of(None)?.aggregate(now)?.ok_or("the mirror is empty")?.write(&mut mirror)?;
         std::fs::write(folder.path().join("mirror.xml"), &mirror)?;
 
         let sp = Arc::new(ServiceProvider::trusting(&mirror, origins.clone())?);
         let witness = Arc::clone(&sp);
-        let admin = config.admin.clone().ok_or("there is no admin listener")?;
         let proxy =
             Proxy::start(config, Some(Box::new(move |decision| witness.remember(decision))))?;
         Ok(Self {
-            admin: (admin_socket, Admin::new(admin, Arc::clone(&proxy))),
+            admin: (admin_socket, Admin::new(Arc::clone(&proxy))),
             idp: (idp_socket, IdentityProvider::new(idp_key, origins.clone())),
             proxy: (proxy_socket, proxy),
             sp: (sp_socket, sp),
@@ -107,10 +109,10 @@ impl Demo {
             (self.idp, self.proxy, self.sp);
         let idp = Arc::new(idp);
         tokio::join!(
-            accept_forever(idp_socket, move |request, _| std::future::ready(web::answer(
-                idp.handle(&request)
-            ))),
-            accept_forever(sp_socket, move |request, _| {
+            accept(idp_socket, Shutdown::default(), Rules::default, move |request, _| {
+                std::future::ready(web::answer(idp.handle(&request)))
+            }),
+            accept(sp_socket, Shutdown::default(), Rules::default, move |request, _| {
                 let sp = Arc::clone(&sp);
                 async move { web::answer(sp.handle(request).await) }
             }),

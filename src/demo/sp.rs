@@ -1,10 +1,9 @@
 //! An SP that trusts only the mirror, and shows what it received.
 
 use std::collections::VecDeque;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use http_body_util::{BodyExt, Limited};
-use hyper::body::Incoming;
 use hyper::{Method, Request, Response, StatusCode};
 use jiff::Timestamp;
 use minijinja::context;
@@ -17,19 +16,20 @@ use super::{Failure, Origins, SP_ENTITY_ID, fresh_id, web};
 use crate::attribute::Attribute;
 use crate::gate::Decision;
 use crate::limits::Limits;
-use crate::metadata::{Directory, Feed, Source};
+use crate::metadata::{Feed, FeedReader};
 use crate::policy::{AttributeVerdict, ValueVerdict};
 use crate::proxy::Body;
 use crate::saml::{
     Binding, Envelope, Instant, Parameter, Received, RelyingParty, SAML, SAMLP, Wire,
 };
 use crate::spec::Catalog;
+use crate::sync::lock;
 use crate::xml::{self, Element};
 
 const REMEMBERED: usize = 100;
 
 pub struct ServiceProvider {
-    mirror: Directory,
+    mirror: Feed,
     party: RelyingParty,
     origins: Origins,
     visits: Mutex<VecDeque<Visit>>,
@@ -60,18 +60,10 @@ struct Row<'a> {
 }
 
 impl ServiceProvider {
-    pub fn trusting(mirror: &str, origins: Origins) -> Result<Self, Failure> {
-        let mut directory = Directory::default();
-        let catalog = Catalog::built_in();
-        directory.add(
-            &Feed::parse(mirror.as_bytes())?,
-            &Source::default(),
-            &catalog,
-            None,
-            Timestamp::now(),
-        );
+    pub fn trusting(mirror: &[u8], origins: Origins) -> Result<Self, Failure> {
         Ok(Self {
-            mirror: directory,
+            mirror: FeedReader::trusting(Arc::new(Catalog::built_in()))
+                .read(mirror, Timestamp::now())?,
             party: RelyingParty {
                 entity_id: SP_ENTITY_ID.to_owned(),
                 login_urls: vec![origins.login_url()],
@@ -89,7 +81,7 @@ impl ServiceProvider {
         keep(&self.decisions, decision.clone());
     }
 
-    pub async fn handle(&self, request: Request<Incoming>) -> Result<Response<Body>, Failure> {
+    pub async fn handle(&self, request: Request<Body>) -> Result<Response<Body>, Failure> {
         match (request.method(), request.uri().path()) {
             (&Method::GET, "/") => web::page(
                 "index.html",
@@ -123,7 +115,9 @@ impl ServiceProvider {
         let envelope = Envelope::open(Wire { binding: Binding::Post, bytes: form }, &limits)?;
         let readable = xml::write(&xml::parse(&envelope.xml, &limits.xml)?.root.indented(0))?;
         let received = Received::parse(envelope, &limits)?;
-        let idp = self.mirror.find(&received.claimed_issuer()?, now)?;
+        let issuer = received.claimed_issuer()?;
+        let idp =
+            self.mirror.idps().find(|idp| idp.party.entity_id == issuer).ok_or("no such IdP")?;
         let verified = received.verify(idp.trust(), &self.party, &limits, now)?;
         let message = verified.get();
         message.assertion().ok_or("this is no login")?;
@@ -178,10 +172,6 @@ fn rows<'a>(sent: &'a AttributeVerdict, arrival: &Arrival) -> Vec<Row<'a>> {
         arrived: got().any(|value| value.text() == verdict.value.as_deref()),
     };
     sent.values.iter().map(row).collect()
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn keep<T>(recent: &Mutex<VecDeque<T>>, item: T) {

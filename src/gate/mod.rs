@@ -60,6 +60,14 @@ impl Gate {
         Received::parse(Envelope::open(wire, &self.limits)?, &self.limits)
     }
 
+    /// The issuer, if MDQ must be asked about it before [`Self::decide`] can.
+    pub fn issuer_to_look_up(&self, received: &Received) -> Option<String> {
+        self.directory
+            .has_mdq()
+            .then(|| received.claimed_issuer().ok())?
+            .filter(|issuer| self.directory.needs_look_up(issuer))
+    }
+
     /// Whether [`Self::decide`] would use a private key on behalf of a sender that may be anyone.
     pub fn would_decrypt_unauthenticated(&self, received: &Received, now: Timestamp) -> bool {
         received.needs_unauthenticated_decryption()
@@ -98,7 +106,7 @@ impl Gate {
     ) -> Result<Option<Encoded>, Refusal> {
         let now = decision.time;
         decision.note_claims(&received);
-        let idp = self.directory.find(&received.claimed_issuer()?, now)?;
+        let idp = &*self.directory.find(&received.claimed_issuer()?, now)?;
         if !service.accepts(idp) {
             return Err(Reason::IssuerNotAccepted.because(format!(
                 "{} is not among this service's `identity_providers`",

@@ -1,112 +1,100 @@
-//! Every IdP of every source, by entity ID: the one snapshot that gate and mirror both read.
+//! Every IdP of every source, by entity ID. The gate and the mirror read the same one.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::MD;
-use super::entity::Feed;
-use super::idp::{Idp, IdpReader};
+use super::feed::{Entry, Feed};
+use super::idp::Idp;
+use super::source::{Listing, Source};
 use crate::refusal::{Reason, Refusal};
-use crate::spec::{Catalog, Profile};
 use crate::text::Quoted;
-use crate::xmlsec::PrivateKey;
-
-/// What the configuration says about the IdPs of one feed.
-#[derive(Default)]
-pub struct Source {
-    /// `None` chooses by each IdP's federation.
-    pub profile: Option<Arc<Profile>>,
-    pub legacy_crypto: bool,
-    pub scopes: Vec<String>,
-}
 
 /// The first source that lists an entity decides, even if its entry is expired or no use: a later
-/// source must not be able to step in with other keys.
-#[derive(Default)]
-pub struct Directory(BTreeMap<String, Result<Box<Idp>, String>>);
-
-/// What came of adding a feed.
-#[derive(Default)]
-pub struct Added {
-    /// The usable IdPs in the feed, whether or not an earlier source has them too.
-    pub idps: usize,
-    pub expired: usize,
-    pub without_scopes: usize,
-    pub remarks: Vec<String>,
+/// source must not be able to step in with other keys. Nor may it while an earlier one cannot say.
+pub struct Directory {
+    pub sources: Vec<Arc<Source>>,
 }
 
 impl Directory {
-    pub fn add(
-        &mut self,
-        feed: &Feed,
-        source: &Source,
-        catalog: &Catalog,
-        own_key: Option<&PrivateKey>,
-        now: Timestamp,
-    ) -> Added {
-        let mut added = Added::default();
-        let mut seen = HashSet::new();
-        let mut reader = IdpReader { source, catalog, own_key, remarks: Vec::new() };
-        for entity in feed.entities() {
-            let Some(id) = entity.id() else {
-                added.remarks.push("an entity without an entityID is skipped".into());
-                continue;
-            };
-            if !seen.insert(id) {
-                added
-                    .remarks
-                    .push(format!("{} is listed twice; the first entry counts", Quoted(id)));
-                continue;
-            }
-            let entry = match entity.role("IDPSSODescriptor") {
-                Some(role) => reader.read(&entity, role),
-                None => Err("it is not a SAML 2.0 identity provider".into()),
-            };
-            added
-                .remarks
-                .extend(reader.remarks.drain(..).map(|remark| format!("{}: {remark}", Quoted(id))));
-            match &entry {
-                Ok(idp) => {
-                    added.idps += 1;
-                    added.expired += usize::from(idp.has_expired(now));
-                    added.without_scopes += usize::from(idp.party.scopes.is_empty());
-                }
-                Err(cause) if entity.descriptor.all(MD, "IDPSSODescriptor").next().is_some() => {
-                    added.remarks.push(format!("{} is skipped: {cause}", Quoted(id)));
-                }
-                Err(_) => {}
-            }
-            self.0.entry(id.to_owned()).or_insert(entry.map(Box::new));
-        }
-        added
-    }
-
-    pub fn find(&self, entity_id: &str, now: Timestamp) -> Result<&Idp, Refusal> {
+    /// Does no I/O, so what MDQ has to say must be [looked up](Self::look_up) first.
+    pub fn find(&self, entity_id: &str, now: Timestamp) -> Result<Arc<Idp>, Refusal> {
         let issuer = Quoted(entity_id);
-        match self.0.get(entity_id) {
-            None => Err(Reason::IssuerUnknown
+        let listing = self
+            .sources
+            .iter()
+            .map(|source| source.listing(entity_id))
+            .find(|it| !matches!(it, Listing::Absent));
+        match listing.unwrap_or(Listing::Absent) {
+            Listing::Absent => Err(Reason::IssuerUnknown
                 .because(format!("no metadata source lists the issuer {issuer}"))),
-            Some(Err(cause)) => {
+            Listing::Unknown(cause) => Err(Reason::MetadataUnavailable
+                .because(format!("{issuer} could not be looked up: {cause}"))),
+            Listing::Listed(Err(cause)) => {
                 Err(Reason::IssuerUnusable.because(format!("{issuer} cannot be used: {cause}")))
             }
-            Some(Ok(idp)) if idp.has_expired(now) => {
+            Listing::Listed(Ok(idp)) if idp.has_expired(now) => {
                 let end = idp.valid_until.unwrap_or(now);
                 Err(Reason::MetadataExpired
                     .because(format!("the metadata of {issuer} expired at {end}")))
             }
-            Some(Ok(idp)) => Ok(idp),
+            Listing::Listed(Ok(idp)) => Ok(idp),
         }
     }
 
-    /// Even if it has expired.
-    pub fn get(&self, entity_id: &str) -> Option<&Idp> {
-        self.0.get(entity_id)?.as_deref().ok()
+    /// The sources that have a say on this entity, as far as is known.
+    fn deciding(&self, entity_id: &str) -> impl Iterator<Item = &Arc<Source>> {
+        let mut previous: Option<&Arc<Source>> = None;
+        self.sources.iter().take_while(move |source| {
+            previous
+                .replace(source)
+                .is_none_or(|previous| matches!(previous.listing(entity_id), Listing::Absent))
+        })
     }
 
-    /// The usable IdPs, expired ones included, by entity ID.
-    pub fn idps(&self) -> impl Iterator<Item = &Idp> {
-        self.0.values().flatten().map(AsRef::as_ref)
+    pub fn needs_look_up(&self, entity_id: &str) -> bool {
+        self.deciding(entity_id).filter_map(|source| source.mdq()).any(|mdq| mdq.is_due(entity_id))
+    }
+
+    /// Asks the MDQ sources where that is due. It blocks.
+    pub fn look_up(&self, entity_id: &str) {
+        self.deciding(entity_id)
+            .filter_map(|source| source.mdq())
+            .for_each(|mdq| mdq.look_up(entity_id));
+    }
+
+    /// Even if it has expired, and for MDQ even from its copy on disk. It may block.
+    pub fn recall(&self, entity_id: &str) -> Option<Arc<Idp>> {
+        let entry = |source: &Arc<Source>| match source.listing(entity_id) {
+            Listing::Listed(entry) => Some(entry),
+            Listing::Absent => None,
+            Listing::Unknown(_) => source.mdq()?.copy_of(entity_id),
+        };
+        self.sources.iter().find_map(entry)?.ok()
+    }
+
+    /// The usable IdPs, expired ones included, by entity ID. MDQ cannot be listed, so of its IdPs
+    /// there are only the `named`.
+    pub fn idps(&self, named: &[&str]) -> Vec<Arc<Idp>> {
+        let feeds: Vec<Vec<Arc<Feed>>> = self.sources.iter().map(|source| source.feeds()).collect();
+        let mut first = BTreeMap::<&str, Entry>::new();
+        // From the last source to the first, so that the first has the last word.
+        for (source, feeds) in self.sources.iter().zip(&feeds).rev() {
+            let entries = feeds.iter().rev().flat_map(|feed| &feed.entries);
+            first.extend(entries.map(|(id, entry)| (&**id, entry.clone())));
+            if source.mdq().is_some() {
+                for id in Vec::from_iter(first.keys().chain(named).copied()) {
+                    if let Listing::Listed(entry) = source.listing(id) {
+                        first.insert(id, entry);
+                    }
+                }
+            }
+        }
+        first.into_values().flatten().collect()
+    }
+
+    pub fn has_mdq(&self) -> bool {
+        self.sources.iter().any(|source| source.mdq().is_some())
     }
 }

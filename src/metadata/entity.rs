@@ -1,20 +1,13 @@
-//! A metadata document, and what its entities have in common whatever their role.
-
-use std::io::Read;
-use std::path::Path;
+//! What the entities of a metadata document have in common, whatever their role.
 
 use fluent_uri::Uri;
 use jiff::Timestamp;
 
 use super::{MD, MDATTR, MDRPI};
-use crate::limits::{Limits, XmlLimits};
 use crate::saml::{Instant, SAML, SAMLP};
 use crate::text::Quoted;
-use crate::xml::{self, Document, Element, Namespace};
-use crate::xmlsec::{Certificate, DS, Signer};
-
-/// One entity, or an aggregate of them.
-pub struct Feed(Document);
+use crate::xml::{self, Element, Namespace};
+use crate::xmlsec::{Certificate, PublicKey, carried_certificates};
 
 /// An EntityDescriptor and the groups around it, outermost first.
 pub struct Entity<'a> {
@@ -22,58 +15,31 @@ pub struct Entity<'a> {
     groups: Vec<&'a Element>,
 }
 
-impl Feed {
-    pub fn read(path: &Path, limits: &Limits) -> Result<Self, String> {
-        let most = limits.metadata_bytes;
-        let mut bytes = Vec::new();
-        let one_too_many = u64::try_from(most).unwrap_or(u64::MAX).saturating_add(1);
-        std::fs::File::open(path)
-            .and_then(|file| file.take(one_too_many).read_to_end(&mut bytes))
-            .map_err(|error| error.to_string())?;
-        if bytes.len() > most {
-            return Err(format!("more than {most} bytes (limits.metadata_bytes)"));
-        }
-        Self::parse(&bytes)
+/// An EntitiesDescriptor, of whose children only the Extensions are kept.
+pub struct Group(Element);
+
+impl Group {
+    pub fn of(descriptor: &Element) -> Self {
+        Self(descriptor.without_children())
     }
 
-    pub fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let document =
-            xml::parse_saved(bytes, &XmlLimits::for_files()).map_err(|refusal| refusal.detail)?;
-        if !document.root.is_any(&[(MD, "EntityDescriptor"), (MD, "EntitiesDescriptor")]) {
-            return Err(format!(
-                "this is not SAML metadata: its root is {}",
-                Quoted(document.root.local_name())
-            ));
+    /// The schema allows one such child.
+    pub fn add_extensions(&mut self, extensions: &Element) {
+        if self.0.elements().next().is_none() {
+            self.0.insert(0, extensions.clone());
         }
-        Ok(Self(document))
     }
 
-    pub fn verify(&self, signer: Signer<'_>) -> Result<(), String> {
-        signer.verify_document(&self.0).map_err(|refusal| refusal.detail)
-    }
-
-    /// Looks only where entities belong. The Signature, for one, is not covered by itself.
-    pub(super) fn entities(&self) -> Vec<Entity<'_>> {
-        fn collect<'a>(
-            element: &'a Element,
-            groups: &mut Vec<&'a Element>,
-            found: &mut Vec<Entity<'a>>,
-        ) {
-            if element.is(MD, "EntityDescriptor") {
-                found.push(Entity { descriptor: element, groups: groups.clone() });
-            } else if element.is(MD, "EntitiesDescriptor") {
-                groups.push(element);
-                element.elements().for_each(|child| collect(child, groups, found));
-                groups.pop();
-            }
-        }
-        let mut found = Vec::new();
-        collect(&self.0.root, &mut Vec::new(), &mut found);
-        found
+    pub fn element(&self) -> &Element {
+        &self.0
     }
 }
 
 impl<'a> Entity<'a> {
+    pub fn new(descriptor: &'a Element, groups: &'a [Group]) -> Self {
+        Self { descriptor, groups: groups.iter().map(Group::element).collect() }
+    }
+
     pub fn id(&self) -> Option<&'a str> {
         self.descriptor.required("entityID").ok().map(xml::trim)
     }
@@ -107,17 +73,15 @@ impl<'a> Entity<'a> {
     pub fn valid_until(&self, role: &'a Element) -> Result<Option<Timestamp>, String> {
         let stated =
             self.outwards().chain([role]).filter_map(|element| element.attribute("validUntil"));
-        // Metadata is often written by hand, and SAML's times are in UTC even where they omit the Z.
-        let parse =
-            |text: &str| Instant::parse(text).or_else(|| Instant::parse(&format!("{text}Z")));
-        let times: Result<Vec<_>, _> = stated
-            .map(|text| {
-                parse(text)
-                    .ok_or_else(|| format!("validUntil {} is not a date and time", Quoted(text)))
-            })
-            .collect();
-        Ok(times?.iter().map(Instant::at).min())
+        let times = stated.map(|text| time(text).map_err(|cause| format!("validUntil {cause}")));
+        Ok(times.collect::<Result<Vec<_>, _>>()?.into_iter().min())
     }
+}
+
+/// Metadata is often written by hand, and SAML's times are in UTC even where they omit the Z.
+pub fn time(text: &str) -> Result<Timestamp, String> {
+    let instant = Instant::parse(text).or_else(|| Instant::parse(&format!("{text}Z")));
+    instant.map(|it| it.at()).ok_or_else(|| format!("{} is not a date and time", Quoted(text)))
 }
 
 fn speaks_saml2(role: &Element) -> bool {
@@ -142,16 +106,26 @@ pub fn key_descriptors<'a>(
         .filter(move |key| key.attribute("use").is_none_or(|stated| stated == purpose))
 }
 
-/// A KeyDescriptor's certificates, less the CAs of a chain: a CA's key is not the entity's.
+fn encoded_certificates(descriptor: &Element) -> Result<Vec<Vec<u8>>, String> {
+    carried_certificates(descriptor)
+        .map(|text| text.base64().map_err(|refusal| refusal.detail))
+        .collect()
+}
+
+/// A KeyDescriptor's certificates, less the CAs of a chain.
 pub fn certificates(descriptor: &Element) -> Result<Vec<Certificate>, String> {
-    let all = descriptor
-        .all(DS, "KeyInfo")
-        .flat_map(|info| info.all(DS, "X509Data"))
-        .flat_map(|data| data.all(DS, "X509Certificate"))
-        .map(|text| Certificate::from_der(&text.base64().map_err(|refusal| refusal.detail)?))
+    let all = encoded_certificates(descriptor)?
+        .iter()
+        .map(|der| Certificate::from_der(der))
         .collect::<Result<Vec<_>, _>>()?;
-    let is_leaf = |certificate: &&Certificate| !all.iter().any(|other| certificate.issued(other));
-    Ok(all.iter().filter(is_leaf).cloned().collect())
+    Ok(Certificate::leaves(&all).cloned().collect())
+}
+
+pub fn public_keys(descriptor: &Element) -> Result<Vec<PublicKey>, String> {
+    match encoded_certificates(descriptor)?.as_slice() {
+        [only] => Ok(vec![PublicKey::of_certificate(only)?]),
+        _ => certificates(descriptor)?.iter().map(Certificate::public_key).collect(),
+    }
 }
 
 /// Browsers are sent to these, so `javascript:` and its like must not pass.
@@ -167,4 +141,11 @@ pub fn is_web_url(url: &str) -> bool {
 pub fn locations(endpoint: &Element) -> impl Iterator<Item = &str> {
     let location = endpoint.attribute("Location").unwrap_or_default();
     std::iter::once(location).chain(endpoint.attribute("ResponseLocation")).map(xml::trim)
+}
+
+/// Metadata §2.2.3.
+pub fn default_among<'a>(indexed: impl Iterator<Item = &'a Element>) -> Option<&'a Element> {
+    indexed.min_by_key(|it| {
+        it.flag("isDefault").map_or(1, |is_default| if is_default { 0 } else { 2 })
+    })
 }

@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::directory::Source;
-use super::entity::{Entity, certificates, extensions, is_web_url, key_descriptors, locations};
-use super::mirror::Reflection;
+use super::entity::{Entity, extensions, is_web_url, key_descriptors, locations, public_keys};
+use super::feed::FeedReader;
 use super::party::Party;
+use super::reflection::Reflection;
+use super::spool::Spool;
 use super::{MD, SHIBMD};
 use crate::saml::Trust;
-use crate::spec::{Catalog, Profile, Scopes};
+use crate::spec::{Profile, Scopes};
 use crate::text::Quoted;
 use crate::xml::Element;
-use crate::xmlsec::{PrivateKey, PublicKey, Signer};
+use crate::xmlsec::{PublicKey, Signer};
 
 pub struct Idp {
     pub party: Party,
@@ -21,14 +22,12 @@ pub struct Idp {
     pub valid_until: Option<Timestamp>,
     signing_keys: Vec<PublicKey>,
     legacy_crypto: bool,
-    pub(super) reflection: Reflection,
+    pub(super) reflection: Option<Reflection>,
 }
 
 /// Reads the IdPs of one source. What is wrong but does not make an IdP unusable goes to `remarks`.
 pub(super) struct IdpReader<'a> {
-    pub source: &'a Source,
-    pub catalog: &'a Catalog,
-    pub own_key: Option<&'a PrivateKey>,
+    pub source: &'a FeedReader,
     pub remarks: Vec<String>,
 }
 
@@ -40,18 +39,43 @@ impl Idp {
         }
     }
 
+    /// It takes a SingleSignOnService that a browser can use.
+    pub fn is_mirrored(&self) -> bool {
+        self.reflection.is_some()
+    }
+
     pub fn has_expired(&self, now: Timestamp) -> bool {
         self.valid_until.is_some_and(|end| end <= now)
     }
 }
 
 impl IdpReader<'_> {
-    pub fn read<'a>(&mut self, entity: &Entity<'a>, role: &'a Element) -> Result<Idp, String> {
+    /// The outer error is the spool's, and the inner the entity's.
+    pub fn read<'a>(
+        &mut self,
+        entity: &Entity<'a>,
+        role: &'a Element,
+        spool: &Arc<Spool>,
+    ) -> std::io::Result<Result<Idp, String>> {
+        let sections = || {
+            Reflection::sections(entity, role, &self.source.scopes)
+                .map_err(|refusal| refusal.detail)
+        };
+        match sections().and_then(|sections| Ok((self.idp(entity, role)?, sections))) {
+            Ok((idp, sections)) => Ok(Ok(Idp {
+                reflection: sections.map(|it| Reflection::spool(it, spool)).transpose()?,
+                ..idp
+            })),
+            Err(cause) => Ok(Err(cause)),
+        }
+    }
+
+    fn idp<'a>(&mut self, entity: &Entity<'a>, role: &'a Element) -> Result<Idp, String> {
         self.check_endpoints(role)?;
         let (valid_until, signing_keys) = (entity.valid_until(role)?, self.signing_keys(role)?);
         let party = Party {
             scopes: self.scopes(entity, role),
-            ..Party::read(entity, role, self.catalog.names())
+            ..Party::read(entity, role, self.source.catalog.names())
         };
         Ok(Idp {
             profile: self.profile(&party)?,
@@ -59,7 +83,7 @@ impl IdpReader<'_> {
             valid_until,
             signing_keys,
             legacy_crypto: self.source.legacy_crypto,
-            reflection: Reflection::of(entity, role, &self.source.scopes),
+            reflection: None,
         })
     }
 
@@ -79,16 +103,14 @@ impl IdpReader<'_> {
     fn signing_keys(&mut self, role: &Element) -> Result<Vec<PublicKey>, String> {
         let mut keys = Vec::new();
         for descriptor in key_descriptors(role, "signing") {
-            let read =
-                |all: Vec<_>| all.iter().map(crate::xmlsec::Certificate::public_key).collect();
-            match certificates(descriptor).and_then::<Vec<_>, _>(read) {
+            match public_keys(descriptor) {
                 Ok(found) => keys.extend(found),
                 Err(cause) => self.remarks.push(format!("a signing key is ignored: {cause}")),
             }
         }
         let listed = keys.len();
         // Or a message signed for one service could be brought back and signed for another.
-        keys.retain(|key| !self.own_key.is_some_and(|own| own.matches(key)));
+        keys.retain(|key| !self.source.own_keys.iter().any(|own| own.is(key)));
         match (keys.is_empty(), listed) {
             (false, _) => {}
             (true, 0) => return Err("it has no usable signing certificate".into()),
@@ -131,7 +153,8 @@ impl IdpReader<'_> {
             }
             _ => "edugain",
         };
-        self.catalog
+        self.source
+            .catalog
             .profile(name)
             .cloned()
             .ok_or_else(|| format!("the profile {name} did not load"))

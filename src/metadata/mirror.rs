@@ -1,27 +1,25 @@
-//! The IdPs' metadata with attrgate's certificate as their only signing key.
+//! The IdPs' metadata with attrgate's certificate as their signing key, signed by attrgate.
 //!
-//! The mirror is built up from a list of what may stay, so no other way to trust an IdP survives:
-//! not its signing keys, a KeyAuthority, SAML 1, artifacts, SOAP or any role we have not heard of.
+//! It is never in memory. One pass over the spool gives the digest, and another the document.
 
-use super::entity::{Entity, extensions, is_web_url, key_descriptors, locations};
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use openssl::sha::Sha256;
+
+use super::MD;
 use super::idp::Idp;
-use super::{ALG, MD, MDATTR, MDUI, SHIBMD};
-use crate::refusal::Refusal;
-use crate::saml::{Binding, SAML, SAMLP};
-use crate::xml::{self, Element, Namespace};
-use crate::xmlsec::{Certificate, key_info};
+use super::reflection::Section;
+use crate::xml::{self, Element, Pieces};
+use crate::xmlsec::{Certificate, SigningKey, key_info, signature_over};
 
-const SIMPLE_SIGN: &str = "urn:oasis:names:tc:SAML:2.0:bindings:HTTP-POST-SimpleSign";
-const SOAP: &str = "urn:oasis:names:tc:SAML:2.0:bindings:SOAP";
-const SAML1_HANDLE: &str = "urn:mace:shibboleth:1.0:nameIdentifier";
-
-const KEPT_EXTENSIONS: &[(Namespace, &str)] = &[
-    (SHIBMD, "Scope"),
-    (MDUI, "UIInfo"),
-    (MDUI, "DiscoHints"),
-    (ALG, "DigestMethod"),
-    (ALG, "SigningMethod"),
-];
+const ID: &str = "_mirror";
+/// So that an SP soon follows a rollover or a change-over.
+const CACHE_DURATION: &str = "PT10M";
+const CHANGE_OVER_NAME: &str = "urn:attrgate:change-over:not-enforcing";
+const CHANGE_OVER_NOTICE: &str = "<!-- CHANGE-OVER MIRROR: NOT YET ENFORCING. It has the IdPs' own signing keys beside attrgate's, \
+    so an SP that trusts it also accepts logins that went around the filter. -->\n";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum AttributeQueries {
@@ -30,148 +28,155 @@ pub enum AttributeQueries {
     Direct,
 }
 
-/// What an IdP contributes to a mirror, taken from its metadata at load time.
-pub(super) struct Reflection {
-    extensions: Option<Element>,
-    /// `None` without a SingleSignOnService that a browser can use; the schema demands one.
-    role: Option<Role>,
-    authority: Option<Element>,
-    contacts: Vec<Element>,
+pub struct MirrorOptions<'a> {
+    /// The IdPs' signing certificates from now on; several during a rollover.
+    pub certificates: Vec<&'a Certificate>,
+    pub signer: &'a SigningKey,
+    pub queries: AttributeQueries,
+    /// Keeps the IdPs' own signing keys too.
+    pub is_change_over: bool,
+    /// An end to its validity, if its sources have no earlier one.
+    pub latest: Option<Timestamp>,
 }
 
-struct Role {
-    /// The IDPSSODescriptor up to where the signing key goes.
-    opening: Element,
-    rest: Vec<Element>,
+pub struct Mirror {
+    content: Content,
+    signature: String,
+    /// Changes whenever the content does.
+    pub digest: [u8; 32],
 }
 
-impl Reflection {
-    pub fn of(entity: &Entity<'_>, role: &Element, added_scopes: &[String]) -> Self {
-        let attributes: Vec<_> = entity.entity_attributes().cloned().collect();
-        let inherited = entity.registration().cloned().into_iter().chain(wrap(
-            MDATTR,
-            "EntityAttributes",
-            attributes,
-        ));
-        let people = entity.descriptor.all(MD, "ContactPerson").cloned();
-        Self {
-            extensions: kept_extensions(entity.descriptor, inherited),
-            role: sign_on_role(role, added_scopes),
-            authority: entity
-                .role("AttributeAuthorityDescriptor")
-                .and_then(|role| authority(role, added_scopes)),
-            contacts: organization(entity.descriptor).into_iter().chain(people).collect(),
-        }
-    }
-}
-
-/// Returns the document, and the IdPs that it could not hold.
-pub fn mirror<'a>(
-    idps: impl IntoIterator<Item = &'a Idp>,
-    certificate: &Certificate,
+/// All that is signed.
+struct Content {
+    start: String,
+    idps: Vec<Arc<Idp>>,
+    is_aggregate: bool,
+    our_keys: String,
     queries: AttributeQueries,
-) -> Result<(Option<String>, Vec<&'a Idp>), Refusal> {
-    let (mut entities, mut left_out) = (Vec::new(), Vec::new());
-    for idp in idps {
-        match entity(idp, certificate, queries) {
-            Some(entity) => entities.push(entity),
-            None => left_out.push(idp),
+    is_change_over: bool,
+    end: String,
+}
+
+impl Mirror {
+    /// `None` for no IdPs, which the schema does not allow. They must be [`Idp::is_mirrored`].
+    pub fn aggregate(idps: Vec<Arc<Idp>>, options: &MirrorOptions<'_>) -> io::Result<Option<Self>> {
+        // Each IdP has its own end too, so one source that expires does not take the others along.
+        let Some(end) = idps.iter().map(|idp| idp.valid_until.unwrap_or(Timestamp::MAX)).max()
+        else {
+            return Ok(None);
+        };
+        let root = Element::new(MD, "EntitiesDescriptor")
+            .with_optional("Name", options.is_change_over.then_some(CHANGE_OVER_NAME));
+        Self::sign(root, Some(end).filter(|&end| end != Timestamp::MAX), idps, options).map(Some)
+    }
+
+    /// As the Metadata Query Protocol has it.
+    pub fn entity(idp: Arc<Idp>, options: &MirrorOptions<'_>) -> io::Result<Self> {
+        Self::sign(descriptor(&idp), idp.valid_until, vec![idp], options)
+    }
+
+    fn sign(
+        root: Element,
+        end: Option<Timestamp>,
+        idps: Vec<Arc<Idp>>,
+        options: &MirrorOptions<'_>,
+    ) -> io::Result<Self> {
+        let is_aggregate = root.is(MD, "EntitiesDescriptor");
+        let end = end.into_iter().chain(options.latest).min();
+        let mut pieces = Pieces::document();
+        let root = root
+            .with("ID", ID)
+            .with("cacheDuration", CACHE_DURATION)
+            .with_optional("validUntil", end.map(|end| end.to_string()));
+        pieces.open(root).map_err(io::Error::other)?;
+        let start = pieces.take();
+        pieces.close();
+
+        let mut keys = Pieces::within(Element::new(MD, "IDPSSODescriptor"), 3);
+        let key = |certificate: &&Certificate| {
+            Element::new(MD, "KeyDescriptor")
+                .with("use", "signing")
+                .with_child(key_info(certificate))
+        };
+        keys.elements(options.certificates.iter().map(key)).map_err(io::Error::other)?;
+        let &MirrorOptions { queries, is_change_over, .. } = options;
+        let content = Content {
+            start,
+            idps,
+            is_aggregate,
+            our_keys: keys.take(),
+            queries,
+            is_change_over,
+            end: pieces.take(),
+        };
+
+        let mut hashing = Hashing(Sha256::new());
+        content.write("", &mut hashing)?;
+        let digest = hashing.0.finish();
+        let signature =
+            signature_over(ID, &digest, &[], options.signer).and_then(|it| xml::write(&it));
+        Ok(Self { content, signature: signature.map_err(io::Error::other)?, digest })
+    }
+
+    pub fn idp_count(&self) -> usize {
+        self.content.idps.len()
+    }
+
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        out.write_all(b"<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n")?;
+        if self.content.is_change_over {
+            out.write_all(CHANGE_OVER_NOTICE.as_bytes())?;
+        }
+        self.content.write(&self.signature, out)?;
+        out.write_all(b"\n")
+    }
+}
+
+fn descriptor(idp: &Idp) -> Element {
+    Element::new(MD, "EntityDescriptor").with("entityID", &idp.party.entity_id)
+}
+
+impl Content {
+    fn write(&self, signature: &str, out: &mut dyn Write) -> io::Result<()> {
+        write!(out, "{}{signature}", self.start)?;
+        let mut tags = Pieces::within(Element::new(MD, "EntitiesDescriptor"), 1);
+        for idp in &self.idps {
+            if self.is_aggregate {
+                let tag = descriptor(idp)
+                    .with_optional("validUntil", idp.valid_until.map(|end| end.to_string()));
+                tags.open(tag).map_err(io::Error::other)?;
+                out.write_all(tags.take().as_bytes())?;
+            }
+            idp.reflection.iter().try_for_each(|it| {
+                it.read(|section, text| self.write_section(section, text, out))
+            })?;
+            tags.close();
+            out.write_all(tags.take().as_bytes())?;
+        }
+        out.write_all(self.end.as_bytes())
+    }
+
+    fn write_section(&self, section: Section, text: &[u8], out: &mut dyn Write) -> io::Result<()> {
+        match section {
+            Section::Opening => {
+                out.write_all(text).and_then(|()| out.write_all(self.our_keys.as_bytes()))
+            }
+            Section::OwnSigningKeys if !self.is_change_over => Ok(()),
+            Section::AttributeAuthority if self.queries == AttributeQueries::Blocked => Ok(()),
+            _ => out.write_all(text),
         }
     }
-    let root = wrap(MD, "EntitiesDescriptor", entities).map(|root| root.indented(0));
-    let body = root.as_ref().map(xml::write).transpose()?;
-    Ok((body.map(|body| format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{body}\n")), left_out))
 }
 
-fn entity(idp: &Idp, certificate: &Certificate, queries: AttributeQueries) -> Option<Element> {
-    let reflection = &idp.reflection;
-    let role = reflection.role.as_ref()?;
-    let our_key =
-        Element::new(MD, "KeyDescriptor").with("use", "signing").with_child(key_info(certificate));
-    let authority = reflection.authority.as_ref().filter(|_| queries == AttributeQueries::Direct);
-    Some(
-        Element::new(MD, "EntityDescriptor")
-            .with("entityID", &idp.party.entity_id)
-            .with_optional("validUntil", idp.valid_until.map(|end| end.to_string()))
-            .with_children(reflection.extensions.clone())
-            .with_child(role.opening.clone().with_child(our_key).with_children(role.rest.clone()))
-            .with_children(authority.cloned())
-            .with_children(reflection.contacts.clone()),
-    )
-}
+struct Hashing(Sha256);
 
-/// Often written by hand and out of order, for which a validating SP would refuse the whole mirror.
-fn organization(descriptor: &Element) -> Option<Element> {
-    let organization = descriptor.all(MD, "Organization").next()?;
-    let parts = ["OrganizationName", "OrganizationDisplayName", "OrganizationURL"]
-        .map(|name| organization.all(MD, name).cloned().collect::<Vec<_>>());
-    wrap(MD, "Organization", parts.concat()).filter(|_| !parts.iter().any(Vec::is_empty))
-}
-
-fn sign_on_role(role: &Element, added_scopes: &[String]) -> Option<Role> {
-    let filterable = [Binding::Redirect.uri(), Binding::Post.uri()];
-    // A request may go to the IdP by SimpleSign; the answer still comes to the SP's POST endpoint.
-    let sign_on =
-        endpoints(role, "SingleSignOnService", &[filterable.as_slice(), &[SIMPLE_SIGN]].concat());
-    if sign_on.is_empty() {
-        return None;
+impl Write for Hashing {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.update(bytes);
+        Ok(bytes.len())
     }
-    let opening = role_start("IDPSSODescriptor", role, added_scopes)
-        .with_optional("WantAuthnRequestsSigned", role.attribute("WantAuthnRequestsSigned"))
-        .with_optional("errorURL", role.attribute("errorURL").filter(|url| is_web_url(url)));
-    let encryption_keys =
-        key_descriptors(role, "encryption").map(|key| key.clone().with("use", "encryption"));
-    let rest = encryption_keys
-        .chain(endpoints(role, "SingleLogoutService", &filterable))
-        .chain(name_id_formats(role))
-        .chain(sign_on)
-        .chain(role.all(SAML, "Attribute").cloned());
-    Some(Role { opening, rest: rest.collect() })
-}
 
-/// Keeps the IdP's own keys, which an SP accepts from this role for queries but not for logins.
-fn authority(role: &Element, added_scopes: &[String]) -> Option<Element> {
-    let services = endpoints(role, "AttributeService", &[SOAP]);
-    (!services.is_empty()).then(|| {
-        role_start("AttributeAuthorityDescriptor", role, added_scopes)
-            .with_children(role.all(MD, "KeyDescriptor").cloned())
-            .with_children(services)
-            .with_children(name_id_formats(role))
-    })
-}
-
-fn role_start(name: &'static str, role: &Element, added_scopes: &[String]) -> Element {
-    let scope = |domain| Element::new(SHIBMD, "Scope").with("regexp", "false").with_text(domain);
-    Element::new(MD, name)
-        .with("protocolSupportEnumeration", SAMLP.uri)
-        .with_children(kept_extensions(role, added_scopes.iter().map(scope)))
-}
-
-fn kept_extensions(element: &Element, added: impl Iterator<Item = Element>) -> Option<Element> {
-    let kept =
-        KEPT_EXTENSIONS.iter().flat_map(|&(namespace, name)| extensions(element, namespace, name));
-    wrap(MD, "Extensions", added.chain(kept.cloned()).collect())
-}
-
-fn endpoints(role: &Element, name: &'static str, bindings: &[&str]) -> Vec<Element> {
-    let kept = |endpoint: &Element| {
-        let binding = endpoint.attribute("Binding").filter(|binding| bindings.contains(binding))?;
-        locations(endpoint).all(is_web_url).then(|| {
-            Element::new(MD, name)
-                .with("Binding", binding)
-                .with_optional("Location", endpoint.attribute("Location"))
-                .with_optional("ResponseLocation", endpoint.attribute("ResponseLocation"))
-        })
-    };
-    role.all(MD, name).filter_map(kept).collect()
-}
-
-fn name_id_formats(role: &Element) -> impl Iterator<Item = Element> {
-    let is_saml2 = |format: &&Element| format.token().is_ok_and(|format| format != SAML1_HANDLE);
-    role.all(MD, "NameIDFormat").filter(is_saml2).cloned()
-}
-
-/// `None` for no children: the schema allows none of these lists to be empty.
-fn wrap(namespace: Namespace, name: &'static str, children: Vec<Element>) -> Option<Element> {
-    (!children.is_empty()).then(|| Element::new(namespace, name).with_children(children))
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }

@@ -2,18 +2,24 @@
 //! mirror that makes a service trust attrgate in the IdPs' stead.
 
 mod directory;
+mod document;
 mod entity;
+mod feed;
 mod idp;
 mod mirror;
 mod party;
+mod reflection;
 mod service_provider;
+mod source;
+mod spool;
 
-pub use directory::{Added, Directory, Source};
-pub use entity::Feed;
+pub use directory::Directory;
+pub use feed::{Counts, Feed, FeedReader};
 pub use idp::Idp;
-pub use mirror::{AttributeQueries, mirror};
-pub use party::{EntityAttribute, Help, Party, Requested};
-pub use service_provider::{Endpoint, Role, ServiceProvider};
+pub use mirror::{AttributeQueries, Mirror, MirrorOptions};
+pub use party::{EntityAttribute, Help, Party, Requested, parties};
+pub use service_provider::{Endpoint, Found, Role, ServiceProvider};
+pub use source::{Access, Location, Source, SourceSettings};
 
 use crate::xml::Namespace;
 

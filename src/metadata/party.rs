@@ -1,7 +1,11 @@
 //! What metadata says about an IdP or an SP, as far as a policy can ask.
 
-use super::entity::{Entity, extensions, is_web_url};
+use std::path::Path;
+
+use super::document::read_entities;
+use super::entity::{Entity, default_among, extensions, is_web_url};
 use super::{MD, MDUI};
+use crate::limits::Limits;
 use crate::saml::SAML;
 use crate::spec::{AttributeId, Names, Scopes};
 use crate::xml::Element;
@@ -28,6 +32,8 @@ pub struct EntityAttribute {
 
 #[derive(Debug, Clone)]
 pub struct Requested {
+    /// As the metadata has it.
+    pub name: String,
     pub attribute: AttributeId,
     pub is_required: bool,
     /// Empty if any value will do.
@@ -50,10 +56,13 @@ impl Party {
             format: attribute.attribute("NameFormat").map(str::to_owned),
             values: values(attribute),
         });
-        let requests =
-            default_consumer(role).into_iter().flat_map(|it| it.all(MD, "RequestedAttribute"));
+        // An AuthnRequest may choose another, but attrgate does not read those.
+        let requests = default_among(role.all(MD, "AttributeConsumingService"))
+            .into_iter()
+            .flat_map(|it| it.all(MD, "RequestedAttribute"));
         let requested = requests.map(|request| Requested {
             attribute: names.identify(request.attribute("Name").unwrap_or_default()),
+            name: request.attribute("Name").unwrap_or_default().to_owned(),
             is_required: request.flag("isRequired") == Some(true),
             values: values(request),
         });
@@ -76,16 +85,27 @@ impl Party {
     }
 }
 
-fn values(attribute: &Element) -> Vec<String> {
-    attribute.all(SAML, "AttributeValue").filter_map(|value| value.token().ok()).collect()
+/// The IdPs and the SPs in a file that needs no signature.
+pub fn parties(path: &Path, names: &Names) -> Result<[Vec<Party>; 2], String> {
+    let mut found = [Vec::new(), Vec::new()];
+    read_entities(
+        std::fs::File::open(path).map_err(|error| error.to_string())?,
+        &Limits::default(),
+        None,
+        |entity| {
+            for (role, parties) in
+                ["IDPSSODescriptor", "SPSSODescriptor"].into_iter().zip(&mut found)
+            {
+                parties.extend(entity.role(role).map(|role| Party::read(entity, role, names)));
+            }
+            Ok(())
+        },
+    )?;
+    Ok(found)
 }
 
-/// An AuthnRequest may choose another, but attrgate does not read those (Metadata §2.2.3).
-fn default_consumer(role: &Element) -> Option<&Element> {
-    let rank = |consumer: &&Element| {
-        consumer.flag("isDefault").map_or(1, |is_default| if is_default { 0 } else { 2 })
-    };
-    role.all(MD, "AttributeConsumingService").min_by_key(rank)
+fn values(attribute: &Element) -> Vec<String> {
+    attribute.all(SAML, "AttributeValue").filter_map(|value| value.token().ok()).collect()
 }
 
 fn help(descriptor: &Element, role: &Element) -> Help {

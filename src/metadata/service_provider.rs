@@ -1,10 +1,14 @@
 //! A service provider's own metadata: who it is, and where messages come in.
 
+use std::path::Path;
+
 use fluent_uri::Uri;
 
 use super::MD;
-use super::entity::{Feed, certificates, is_web_url, key_descriptors, locations};
+use super::document::read_entities;
+use super::entity::{Entity, certificates, default_among, is_web_url, key_descriptors, locations};
 use super::party::Party;
+use crate::limits::Limits;
 use crate::saml::Binding;
 use crate::spec::Names;
 use crate::text::Quoted;
@@ -16,6 +20,8 @@ pub struct ServiceProvider {
     /// In every binding, since those that cannot be filtered must be closed.
     pub endpoints: Vec<Endpoint>,
     pub encryption_certificates: Vec<Certificate>,
+    /// The binding of its default AssertionConsumerService, unless that is HTTP-POST.
+    pub unfilterable_default: Option<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,30 +42,39 @@ pub struct Endpoint {
     pub query: String,
 }
 
-impl Feed {
-    pub fn service_provider_ids(&self) -> Vec<&str> {
-        let entities = self.entities();
-        let providers = entities.iter().filter(|entity| entity.role("SPSSODescriptor").is_some());
-        providers.filter_map(|entity| entity.id()).collect()
-    }
+pub struct Found {
+    /// Of all the SPs in the file.
+    pub ids: Vec<String>,
+    pub provider: Option<Result<ServiceProvider, String>>,
+}
 
-    /// The entities that have this role for SAML 2.0.
-    pub fn parties(&self, role: &'static str, names: &Names) -> Vec<Party> {
-        self.entities()
-            .iter()
-            .filter_map(|entity| Some(Party::read(entity, entity.role(role)?, names)))
-            .collect()
-    }
-
-    pub fn service_provider(
-        &self,
-        entity_id: &str,
+impl ServiceProvider {
+    /// Reads the `wanted` SP, or else the first.
+    pub fn read_file(
+        path: &Path,
+        wanted: Option<&str>,
         names: &Names,
-    ) -> Result<ServiceProvider, String> {
-        let entities = self.entities();
-        let (entity, role) = (entities.iter().filter(|entity| entity.id() == Some(entity_id)))
-            .find_map(|entity| Some((entity, entity.role("SPSSODescriptor")?)))
-            .ok_or_else(|| format!("{} is not a SAML 2.0 service provider", Quoted(entity_id)))?;
+        limits: &Limits,
+    ) -> Result<Found, String> {
+        let (mut ids, mut found) = (Vec::new(), None);
+        read_entities(
+            std::fs::File::open(path).map_err(|error| error.to_string())?,
+            limits,
+            None,
+            |entity| {
+                if let Some((id, role)) = entity.id().zip(entity.role("SPSSODescriptor")) {
+                    ids.push(id.to_owned());
+                    if found.is_none() && wanted.is_none_or(|wanted| wanted == id) {
+                        found = Some(Self::read(entity, role, names));
+                    }
+                }
+                Ok(())
+            },
+        )?;
+        Ok(Found { ids, provider: found })
+    }
+
+    fn read(entity: &Entity<'_>, role: &Element, names: &Names) -> Result<Self, String> {
         let mut endpoints = Vec::new();
         for (name, purpose) in
             [("AssertionConsumerService", Role::Login), ("SingleLogoutService", Role::Logout)]
@@ -72,7 +87,12 @@ impl Feed {
         }
         let published =
             key_descriptors(role, "encryption").filter_map(|key| certificates(key).ok());
-        Ok(ServiceProvider {
+        let preferred = default_among(role.all(MD, "AssertionConsumerService"))
+            .and_then(|it| it.attribute("Binding"));
+        Ok(Self {
+            unfilterable_default: preferred
+                .filter(|&binding| binding != Binding::Post.uri())
+                .map(str::to_owned),
             party: Party::read(entity, role, names),
             endpoints,
             encryption_certificates: published.flatten().collect(),

@@ -295,5 +295,6 @@ fn request(item: Value<'_>, is_required: bool, names: &Names) -> Option<Requeste
         })?,
         false => (item, Vec::new()),
     };
-    Some(Requested { attribute: names.identify(&name.text()?), is_required, values })
+    let name = name.text()?;
+    Some(Requested { attribute: names.identify(&name), name, is_required, values })
 }

@@ -50,6 +50,11 @@ impl Condition {
         self.holds(Facts::of_parties(issuer, service))
     }
 
+    /// The only IdPs for which it can hold, if it narrows them to a list.
+    pub fn issuers(&self) -> Option<HashSet<&str>> {
+        self.entity_ids(Side::Issuer)
+    }
+
     pub(super) fn holds(&self, facts: Facts<'_>) -> bool {
         match &self.test {
             Test::All(parts) => parts.iter().all(|part| part.holds(facts)),

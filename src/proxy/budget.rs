@@ -2,19 +2,18 @@
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 use bytes::Bytes;
 use http_body_util::BodyExt;
-use hyper::body::{Body as _, Incoming};
+use hyper::body::Body as _;
 use tokio::sync::{Notify, OwnedSemaphorePermit, Semaphore};
 use tokio::time::{sleep, timeout};
 
 use super::body::Body;
 use crate::refusal::{Reason, Refusal};
 
-const READ_TIMEOUT: Duration = Duration::from_secs(30);
 /// How long an evicted body is given to let go of its bytes.
 const EVICTION_TIMEOUT: Duration = Duration::from_secs(1);
 
@@ -52,8 +51,9 @@ impl Budget {
     /// Returns a body that is as good as `incoming`, and its bytes if it could be read whole.
     pub async fn buffer(
         &self,
-        mut incoming: Incoming,
+        mut incoming: Body,
         most: usize,
+        patience: Duration,
     ) -> (Body, Result<Bytes, Refusal>) {
         let ticket = self.next_ticket.fetch_add(1, Ordering::Relaxed);
         let upload = Upload { budget: self, ticket, evicted: Arc::default() };
@@ -61,17 +61,17 @@ impl Budget {
         let result = tokio::select! {
             result = upload.fill(&mut buffer, &mut incoming, most) => result,
             () = upload.evicted.notified() => Err(exhausted()),
-            () = sleep(READ_TIMEOUT) => Err(Reason::RequestIncomplete.because("the body took too long to arrive")),
+            () = sleep(patience) => Err(Reason::RequestIncomplete.because("the body took too long to arrive (timeouts.request)")),
         };
         let bytes = Bytes::from_owner(buffer);
         match result {
             Ok(()) => (Body::whole(bytes.clone()), Ok(bytes)),
-            Err(refusal) => (Body::resuming(bytes, incoming), Err(refusal)),
+            Err(refusal) => (incoming.behind(bytes), Err(refusal)),
         }
     }
 
     fn unfinished(&self) -> MutexGuard<'_, HashMap<u64, (usize, Arc<Notify>)>> {
-        self.unfinished.lock().unwrap_or_else(PoisonError::into_inner)
+        crate::sync::lock(&self.unfinished)
     }
 
     fn evict_one_larger_than(&self, size: usize) -> Option<()> {
@@ -88,7 +88,7 @@ impl Upload<'_> {
     async fn fill(
         &self,
         buffer: &mut Buffer,
-        incoming: &mut Incoming,
+        incoming: &mut Body,
         most: usize,
     ) -> Result<(), Refusal> {
         let too_large = || Reason::MessageTooLarge.beyond(most, "bytes in the message");

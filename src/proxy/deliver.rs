@@ -1,34 +1,37 @@
 //! What follows a decision: its record first, and only then the service.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::time::Instant;
 
 use hyper::{Request, Response, header};
 use tokio::sync::oneshot;
 
 use super::body::Body;
-use super::upstream::NoAnswer;
+use super::upstream::{Link, NoAnswer};
 use super::{Proxy, log, page};
 use crate::audit::{Receipt, Recorded};
-use crate::config::Site;
 use crate::gate::{self, Decision, Mode, Outcome};
-use crate::metrics::MessageLabels;
+use crate::metrics::{FindingLabels, MessageLabels, Metrics};
 use crate::refusal::{Reason, Refusal};
 use crate::saml::Kind;
 
 impl Proxy {
     /// `request` is the rebuilt one, or `None` if the gate refused the message.
     pub(super) async fn deliver(
-        self: &Arc<Self>,
-        site: &Site,
+        &self,
+        link: &Link,
         mut decision: Decision,
         request: Option<Request<Body>>,
+        start: Instant,
     ) -> Response<Body> {
-        let receipt = self.record(&mut decision, Mode::Enforce).await;
+        let receipt = self.record(&mut decision, Mode::Enforce, start).await;
         let Some(request) = request.filter(|_| decision.reason.is_none()) else {
             return page::refused(&decision);
         };
-        let answer = self.upstreams.send(site, request).await;
-        if let (Err(NoAnswer::NothingSent), Some(receipt)) = (&answer, receipt) {
+        let answer = link.send(request).await;
+        if let Some(receipt) =
+            receipt.filter(|_| answer.as_ref().is_err_and(|it| it.was_nothing_sent()))
+        {
             self.recorder.undelivered(receipt, unreachable()).await;
         }
         let mut response = answer.unwrap_or_else(NoAnswer::page);
@@ -40,9 +43,10 @@ impl Proxy {
     pub(super) async fn record_observed(
         &self,
         mut decision: Decision,
+        start: Instant,
         was_unsent: oneshot::Receiver<()>,
     ) {
-        if let Some(receipt) = self.record(&mut decision, Mode::Observe).await
+        if let Some(receipt) = self.record(&mut decision, Mode::Observe, start).await
             && was_unsent.await.is_ok()
         {
             self.recorder.undelivered(receipt, unreachable()).await;
@@ -50,7 +54,7 @@ impl Proxy {
     }
 
     /// The store may overrule the decision, so that is made known only afterwards.
-    async fn record(&self, decision: &mut Decision, mode: Mode) -> Option<Receipt> {
+    async fn record(&self, decision: &mut Decision, mode: Mode, start: Instant) -> Option<Receipt> {
         let recorded = self.recorder.record(decision).await;
         match recorded {
             Recorded::Replay { .. } => decision.conclude(mode, Some(gate::replay_refusal())),
@@ -61,13 +65,8 @@ impl Proxy {
             }
             _ => {}
         }
-        let labels = MessageLabels {
-            service: decision.service.clone().unwrap_or_default(),
-            message: decision.message.map_or("", Kind::element_name),
-            outcome: decision.outcome.map_or("", Outcome::name),
-            reason: decision.reason.map_or("", Reason::code),
-        };
-        self.metrics.messages.get_or_create(&labels).inc();
+        self.metrics.decision_seconds.observe(start.elapsed().as_secs_f64());
+        count(decision, &self.metrics);
         // Junk must not fill the disk by way of the log either.
         if !matches!(recorded, Recorded::Counted | Recorded::Replay { is_stored: false }) {
             log::decision(decision);
@@ -77,7 +76,31 @@ impl Proxy {
     }
 }
 
+fn count(decision: &Decision, metrics: &Metrics) {
+    let service = || decision.service.clone().unwrap_or_default();
+    let labels = MessageLabels {
+        service: service(),
+        message: decision.message.map_or("", Kind::element_name),
+        outcome: decision.outcome.map_or("", Outcome::name),
+        reason: decision.reason.map_or("", Reason::code),
+    };
+    metrics.messages.get_or_create(&labels).inc();
+    for attribute in decision.attributes.iter().filter(|_| decision.reason != Some(Reason::Replay))
+    {
+        for (code, severity) in
+            BTreeSet::from_iter(attribute.all_findings().map(|it| (&it.code, it.severity)))
+        {
+            let labels = FindingLabels {
+                service: service(),
+                code: code.to_string(),
+                severity: severity.name(),
+            };
+            metrics.findings.get_or_create(&labels).inc();
+        }
+    }
+}
+
 fn unreachable() -> Refusal {
     Reason::UpstreamUnreachable
-        .because("no connection to the service could be made, so no byte reached it")
+        .because("the service is unreachable or has too many requests, so no byte reached it")
 }

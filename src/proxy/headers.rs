@@ -1,10 +1,10 @@
 //! The few headers that a proxy must not pass on as they are.
 
-use std::net::IpAddr;
-
-use hyper::Request;
 use hyper::header::{self, HeaderMap, HeaderName, HeaderValue};
+use hyper::{Request, Version};
 use ipnet::IpNet;
+
+use super::listener::Peer;
 
 /// `Transfer-Encoding` is not here, since hyper frames each hop's body by it.
 const HOP_BY_HOP: &[&str] = &[
@@ -16,6 +16,7 @@ const HOP_BY_HOP: &[&str] = &[
     "te",
     "upgrade",
 ];
+const X_FORWARDED_PROTO: HeaderName = HeaderName::from_static("x-forwarded-proto");
 const X_FORWARDED_FOR: HeaderName = HeaderName::from_static("x-forwarded-for");
 
 /// The host to route by, which is also the one that the service will see; empty if there is none.
@@ -32,11 +33,15 @@ pub fn settle_host<B>(request: &mut Request<B>) -> Option<String> {
 }
 
 /// Strips first and adds after, so that a client cannot have our own headers removed.
-pub fn prepare_request(headers: &mut HeaderMap, peer: IpAddr, trusted_proxies: &[IpNet]) {
+pub fn prepare_request<B>(request: &mut Request<B>, from: &Peer, trusted_proxies: &[IpNet]) {
+    let (is_http2, headers) = (request.version() == Version::HTTP_2, request.headers_mut());
+    if is_http2 {
+        join_cookies(headers);
+    }
     strip_hop_by_hop(headers);
     // hyper answers this itself when the body is first read.
     headers.remove(header::EXPECT);
-    let peer = peer.to_canonical();
+    let peer = from.address.ip().to_canonical();
     if !trusted_proxies.iter().any(|network| network.contains(&peer)) {
         let claims: Vec<_> =
             headers.keys().filter(|name| is_forwarding_claim(name)).cloned().collect();
@@ -47,6 +52,19 @@ pub fn prepare_request(headers: &mut HeaderMap, peer: IpAddr, trusted_proxies: &
         earlier.flat_map(|hop| [hop, ", "]).chain([peer.to_string().as_str()]).collect();
     if let Ok(chain) = HeaderValue::try_from(chain) {
         headers.insert(X_FORWARDED_FOR, chain);
+    }
+    if from.has_tls {
+        headers.entry(X_FORWARDED_PROTO).or_insert(HeaderValue::from_static("https"));
+    }
+}
+
+/// HTTP/2 may split them, and HTTP/1.1 may not (RFC 9113 §8.2.3).
+fn join_cookies(headers: &mut HeaderMap) {
+    let crumbs = Vec::from_iter(headers.get_all(header::COOKIE).iter().map(HeaderValue::as_bytes));
+    if let Some(Ok(joined)) =
+        (crumbs.len() > 1).then(|| HeaderValue::try_from(crumbs.join(&b"; "[..])))
+    {
+        headers.insert(header::COOKIE, joined);
     }
 }
 

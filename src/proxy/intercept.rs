@@ -1,9 +1,10 @@
 //! Requests at a service's SAML endpoints.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use bytes::Bytes;
-use hyper::body::{Body as _, Incoming};
+use hyper::body::Body as _;
 use hyper::header::{self, HeaderValue};
 use hyper::http::request::Parts;
 use hyper::{Method, Request, Response, StatusCode};
@@ -12,8 +13,8 @@ use tokio::sync::oneshot;
 
 use super::body::Body;
 use super::upstream::NoAnswer;
-use super::{Proxy, page};
-use crate::config::Site;
+use super::{Proxy, Route, page};
+use crate::config::Config;
 use crate::gate::{Mode, Ruling};
 use crate::metadata::Role;
 use crate::refusal::{Reason, Refusal};
@@ -24,26 +25,40 @@ const FORM: &str = "application/x-www-form-urlencoded";
 /// A SAML message's form body or query, or why the request cannot be one that we filter.
 type Capture = Result<(Binding, Bytes), Refusal>;
 
+/// What has been seen to for a message, in the order in which it may need it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Stage {
+    Arrived,
+    LookedUp,
+    InLaneForStrangers,
+}
+
+enum Step {
+    Done(Box<Ruling>),
+    LookUp(String),
+    ChangeLane,
+}
+
 impl Proxy {
     pub(super) async fn intercept(
         self: &Arc<Self>,
-        site: &Arc<Site>,
+        route: Route,
         role: Role,
-        request: Request<Incoming>,
+        request: Request<Body>,
     ) -> Response<Body> {
-        let (head, incoming) = request.into_parts();
-        let (original, capture) = self.capture(&head, incoming, role).await;
-        match (capture, site.service.mode) {
-            (None, _) => self.upstreams.forward(site, Request::from_parts(head, original)).await,
+        let (head, body) = request.into_parts();
+        let (original, capture) = self.capture(&head, body, role, &route.config).await;
+        let (proxy, tasks, start) = (Arc::clone(self), &self.shutdown.tasks, Instant::now());
+        match (capture, route.site.service.mode) {
+            (None, _) => route.link.forward(Request::from_parts(head, original)).await,
             (Some(capture), Mode::Observe) => {
-                let (proxy, observed) = (Arc::clone(self), Arc::clone(site));
-                let (unsent, was_unsent) = oneshot::channel();
-                tokio::spawn(async move {
-                    let decision = proxy.rule_on(&observed, capture).await.decision;
-                    proxy.record_observed(decision, was_unsent).await;
+                let (link, (unsent, was_unsent)) = (Arc::clone(&route.link), oneshot::channel());
+                tasks.spawn(async move {
+                    let decision = proxy.rule_on(&route, capture).await.decision;
+                    proxy.record_observed(decision, start, was_unsent).await;
                 });
-                let answer = self.upstreams.send(site, Request::from_parts(head, original)).await;
-                if let Err(NoAnswer::NothingSent) = answer {
+                let answer = link.send(Request::from_parts(head, original)).await;
+                if answer.as_ref().is_err_and(|failure| failure.was_nothing_sent()) {
                     unsent.send(()).ok();
                 }
                 answer.unwrap_or_else(NoAnswer::page)
@@ -52,8 +67,8 @@ impl Proxy {
                 // From here on there is no original that an error could forward.
                 original.discard();
                 // In a task of its own, so that a client that hangs up cannot part a record from its delivery.
-                let (proxy, site) = (Arc::clone(self), Arc::clone(site));
-                let task = tokio::spawn(async move { proxy.enforce(&site, head, capture).await });
+                let task =
+                    tasks.spawn(async move { proxy.enforce(&route, head, capture, start).await });
                 task.await.unwrap_or_else(|_| {
                     page::plain(StatusCode::INTERNAL_SERVER_ERROR, "Please try again.")
                 })
@@ -65,8 +80,9 @@ impl Proxy {
     async fn capture(
         &self,
         head: &Parts,
-        incoming: Incoming,
+        incoming: Body,
         role: Role,
+        config: &Config,
     ) -> (Body, Option<Capture>) {
         let unfit = |detail: &str| Some(Err(Reason::BindingNotAllowed.because(detail)));
         let query = head.uri.query().unwrap_or_default().as_bytes();
@@ -76,8 +92,10 @@ impl Proxy {
             }
             (_, true, _) => unfit("a SAML parameter in the query needs GET and no body"),
             (&Method::POST, false, true) if is_form(head) => {
-                let (body, bytes) =
-                    self.budget.buffer(incoming, self.config.gate.limits.message_bytes).await;
+                let (body, bytes) = self
+                    .budget
+                    .buffer(incoming, config.gate.limits.message_bytes, config.timeouts.request)
+                    .await;
                 // A logout endpoint may double as the place where the user's own logout form goes.
                 let is_saml =
                     role == Role::Login || !bytes.as_ref().is_ok_and(|form| !mentions_saml(form));
@@ -91,59 +109,85 @@ impl Proxy {
             }
             (_, false, false) => None,
         };
-        (Body::streaming(incoming), capture)
+        (incoming, capture)
     }
 
     async fn enforce(
         self: &Arc<Self>,
-        site: &Arc<Site>,
+        route: &Route,
         head: Parts,
         capture: Capture,
+        start: Instant,
     ) -> Response<Body> {
         let binding = capture.as_ref().ok().map(|&(binding, _)| binding);
-        let Ruling { mut decision, replacement } = self.rule_on(site, capture).await;
+        let Ruling { mut decision, replacement } = self.rule_on(route, capture).await;
         let request =
             binding.zip(replacement).and_then(|(binding, new)| carrying(head, binding, new.wire));
         if request.is_none() && decision.reason.is_none() {
             let refusal = Reason::BindingNotAllowed.because("the message is too long for a URL");
             decision.conclude(Mode::Enforce, Some(refusal));
         }
-        self.deliver(site, decision, request).await
+        self.deliver(&route.link, decision, request, start).await
     }
 
-    async fn rule_on(self: &Arc<Self>, site: &Arc<Site>, capture: Capture) -> Ruling {
+    async fn rule_on(self: &Arc<Self>, route: &Route, capture: Capture) -> Ruling {
         let refuse = |refusal| {
-            self.config.gate.decide(&site.service, Err(refusal), Timestamp::now(), &|_, _| false)
+            route.config.gate.decide(
+                &route.site.service,
+                Err(refusal),
+                Timestamp::now(),
+                &|_, _| false,
+            )
         };
-        self.run_gate(site, capture).await.unwrap_or_else(refuse)
+        self.run_gate(route, capture).await.unwrap_or_else(refuse)
     }
 
-    /// A message that must change lanes is parsed again there. That is cheap beside decrypting it,
-    /// and means that only budgeted bytes wait in a queue, never a tree.
+    /// A message that must wait for something is parsed again afterwards. That is cheap beside the
+    /// wait, and means that only budgeted bytes are ever in a queue, never a tree.
     async fn run_gate(
         self: &Arc<Self>,
-        site: &Arc<Site>,
+        route: &Route,
         capture: Capture,
     ) -> Result<Ruling, Refusal> {
-        let (binding, bytes) = capture?;
-        let job = |may_decrypt_for_anyone: bool| {
-            let (proxy, site, bytes) = (Arc::clone(self), Arc::clone(site), bytes.clone());
-            move || {
-                let (gate, now) = (&proxy.config.gate, Timestamp::now());
-                let received = gate.receive(Wire { binding, bytes: &bytes });
-                let must_wait = !may_decrypt_for_anyone
-                    && received
-                        .as_ref()
-                        .is_ok_and(|received| gate.would_decrypt_unauthenticated(received, now));
-                let is_spent = |issuer: &str, ticket: &_| proxy.recorder.is_spent(issuer, ticket);
-                (!must_wait).then(|| gate.decide(&site.service, received, now, &is_spent))
+        let ((binding, bytes), mut stage) = (capture?, Stage::Arrived);
+        loop {
+            let lane = if stage == Stage::InLaneForStrangers {
+                &self.lanes.unauthenticated
+            } else {
+                &self.lanes.main
+            };
+            let (proxy, own_route, bytes) = (Arc::clone(self), route.clone(), bytes.clone());
+            stage = match lane
+                .run(move || proxy.step(&own_route, Wire { binding, bytes: &bytes }, stage))
+                .await?
+            {
+                Step::Done(ruling) => return Ok(*ruling),
+                Step::LookUp(issuer) => {
+                    self.lanes.look_up(&route.config, &issuer).await;
+                    Stage::LookedUp
+                }
+                Step::ChangeLane => Stage::InLaneForStrangers,
+            };
+        }
+    }
+
+    fn step(&self, route: &Route, wire: Wire<'_>, stage: Stage) -> Step {
+        let (gate, now) = (&route.config.gate, Timestamp::now());
+        let received = gate.receive(wire);
+        if let Ok(received) = &received {
+            if stage < Stage::LookedUp
+                && let Some(issuer) = gate.issuer_to_look_up(received)
+            {
+                return Step::LookUp(issuer);
             }
-        };
-        let ruling = match self.lanes.main.run(job(false)).await? {
-            None => self.lanes.unauthenticated.run(job(true)).await?,
-            ruling => ruling,
-        };
-        ruling.ok_or_else(|| Reason::InternalError.because("no lane took the message"))
+            if stage < Stage::InLaneForStrangers
+                && gate.would_decrypt_unauthenticated(received, now)
+            {
+                return Step::ChangeLane;
+            }
+        }
+        let is_spent = |issuer: &str, ticket: &_| self.recorder.is_spent(issuer, ticket);
+        Step::Done(Box::new(gate.decide(&route.site.service, received, now, &is_spent)))
     }
 }
 

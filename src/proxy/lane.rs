@@ -2,16 +2,23 @@
 
 use std::num::NonZero;
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::sync::Semaphore;
+use tokio::time::timeout;
 
+use crate::config::Config;
 use crate::refusal::{Reason, Refusal};
+
+const LONGEST_LOOK_UP: Duration = Duration::from_secs(8);
 
 pub struct Lanes {
     pub main: Lane,
     /// For messages that must be decrypted before a signature can be seen. Anyone can make those,
     /// at the cost to us of a private-key operation, so they get only part of the machine.
     pub unauthenticated: Lane,
+    /// For MDQ, which waits on a network and not for a core.
+    look_ups: Lane,
 }
 
 pub struct Lane {
@@ -22,7 +29,24 @@ pub struct Lane {
 impl Lanes {
     pub fn new() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        Self { main: Lane::new(cores, 1024), unauthenticated: Lane::new(cores.div_ceil(2), 128) }
+        Self {
+            main: Lane::new(cores, 1024),
+            unauthenticated: Lane::new(cores.div_ceil(2), 128),
+            look_ups: Lane::new(32, 256),
+        }
+    }
+
+    /// If it cannot be done in time, what is cached decides.
+    pub async fn look_up(&self, config: &Arc<Config>, entity_id: &str) {
+        if config.gate.directory.needs_look_up(entity_id) {
+            let (config, entity_id) = (Arc::clone(config), entity_id.to_owned());
+            timeout(
+                LONGEST_LOOK_UP,
+                self.look_ups.run(move || config.gate.directory.look_up(&entity_id)),
+            )
+            .await
+            .ok();
+        }
     }
 }
 

@@ -1,58 +1,214 @@
-//! Accepts HTTP/1.1 connections.
+//! Accepts connections, with or without TLS, in HTTP/1.1 or HTTP/2. None can stay for ever, and
+//! beyond a number they are turned away.
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
+use std::pin::{Pin, pin};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use hyper::body::Incoming;
-use hyper::server::conn::http1;
+use hyper::header::{CONNECTION, HeaderValue};
 use hyper::service::service_fn;
-use hyper::{Request, Response};
-use hyper_util::rt::{TokioIo, TokioTimer};
-use tokio::net::TcpListener;
+use hyper::{Request, Response, Version};
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::server::conn::auto;
+use openssl::ssl::{Ssl, SslAcceptor};
+use prometheus_client::metrics::counter::Counter;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::time::{sleep, timeout};
+use tokio_openssl::SslStream;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
 
+use super::activity::Activity;
 use super::body::Body;
+use super::page;
+use crate::config::Timeouts;
 
-/// Also ends a connection that has been idle for this long.
-const HEADER_TIMEOUT: Duration = Duration::from_secs(30);
 /// Accepting fails when file descriptors run out; they come back as connections end.
-const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(100);
+const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(500);
+/// So many connections beyond the limit are kept for a moment, to be told 503. Any more are closed.
+const OVERFLOW: usize = 256;
+const OVERFLOW_TIMEOUT: Duration = Duration::from_secs(2);
+const MOST_STREAMS: u32 = 100;
+
+/// Asked for at each connection, so that a reload applies to the next.
+pub struct Rules {
+    pub tls: Option<SslAcceptor>,
+    pub timeouts: Timeouts,
+    pub most_connections: usize,
+    pub shed: Counter,
+}
+
+/// Ends a server gently.
+#[derive(Clone, Default)]
+pub struct Shutdown {
+    pub begun: CancellationToken,
+    /// What is worth waiting for.
+    pub tasks: TaskTracker,
+}
+
+/// The connection that a request came on.
+#[derive(Clone)]
+pub struct Peer {
+    pub address: SocketAddr,
+    pub has_tls: bool,
+    /// The connection counts as open for as long as anyone holds this.
+    _place: Arc<()>,
+}
 
 pub async fn listen(address: SocketAddr) -> Result<TcpListener, String> {
     TcpListener::bind(address).await.map_err(|error| format!("cannot listen on {address}: {error}"))
 }
 
-pub async fn accept_forever<H, F>(listener: TcpListener, handle: H)
-where
-    H: Fn(Request<Incoming>, SocketAddr) -> F + Clone + Send + 'static,
+impl Default for Rules {
+    fn default() -> Self {
+        Self {
+            tls: None,
+            timeouts: Timeouts::default(),
+            most_connections: 256,
+            shed: Counter::default(),
+        }
+    }
+}
+
+/// Returns, and closes the listener, once `shutdown` has begun. `handle` must end by itself.
+pub async fn accept<H, F>(
+    listener: TcpListener,
+    shutdown: Shutdown,
+    rules: impl Fn() -> Rules,
+    handle: H,
+) where
+    H: Fn(Request<Body>, Peer) -> F + Clone + Send + Sync + 'static,
     F: Future<Output = Response<Body>> + Send + 'static,
 {
-    loop {
-        let (stream, peer) = match listener.accept().await {
+    let places = Arc::new(());
+    while let Some(accepted) = shutdown.begun.run_until_cancelled(listener.accept()).await {
+        let (stream, address) = match accepted {
             Ok(accepted) => accepted,
             Err(error) => {
                 tracing::warn!(%error, "cannot accept a connection");
-                tokio::time::sleep(PAUSE_AFTER_FAILURE).await;
+                sleep(PAUSE_AFTER_FAILURE).await;
                 continue;
             }
         };
+        let rules = rules();
+        let excess = Arc::strong_count(&places).saturating_sub(rules.most_connections);
+        if excess > 0 {
+            rules.shed.inc();
+        }
+        if excess <= OVERFLOW {
+            let peer = Peer { address, has_tls: rules.tls.is_some(), _place: Arc::clone(&places) };
+            let connection = Connection {
+                peer,
+                rules,
+                is_excess: excess > 0,
+                stopping: shutdown.begun.child_token(),
+                handle: handle.clone(),
+            };
+            shutdown.tasks.spawn(connection.run(stream));
+        }
+    }
+}
+
+struct Connection<H> {
+    peer: Peer,
+    rules: Rules,
+    is_excess: bool,
+    stopping: CancellationToken,
+    handle: H,
+}
+
+impl<H, F> Connection<H>
+where
+    H: Fn(Request<Body>, Peer) -> F + Send + Sync + 'static,
+    F: Future<Output = Response<Body>> + Send + 'static,
+{
+    async fn run(self, stream: TcpStream) {
         // Only a matter of latency, so a failure is no reason to drop the client.
         stream.set_nodelay(true).ok();
-        let handle = handle.clone();
-        let service = service_fn(move |request| {
-            let response = handle(request, peer);
-            async { Ok::<_, Infallible>(response.await) }
-        });
-        tokio::spawn(async move {
-            let connection = http1::Builder::new()
-                .timer(TokioTimer::new())
-                .header_read_timeout(HEADER_TIMEOUT)
-                .preserve_header_case(true)
-                .serve_connection(TokioIo::new(stream), service)
-                .with_upgrades();
-            if let Err(error) = connection.await {
-                tracing::debug!(%error, %peer, "connection ended");
+        let lifetime = if self.is_excess { OVERFLOW_TIMEOUT } else { Duration::MAX };
+        let work = async {
+            match &self.rules.tls {
+                None => self.serve(stream).await,
+                Some(acceptor) => {
+                    let mut stream = SslStream::new(Ssl::new(acceptor.context())?, stream)?;
+                    timeout(self.rules.timeouts.request, Pin::new(&mut stream).accept()).await??;
+                    self.serve(stream).await
+                }
+            }
+        };
+        if let Ok(Err(error)) = timeout(lifetime, work).await {
+            tracing::debug!(%error, "connection ended");
+        }
+    }
+
+    async fn serve(
+        self,
+        stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+    ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
+        let Self { peer, rules: Rules { timeouts, .. }, is_excess, stopping, handle } = self;
+        let (activity, handlers, has_spoken) =
+            (Activity::new(), Arc::new(()), AtomicBool::new(false));
+        let service = service_fn(|request: Request<Incoming>| {
+            has_spoken.store(true, Ordering::Relaxed);
+            let (activity, handler, version) =
+                (activity.clone(), Arc::clone(&handlers), request.version());
+            let response = (!is_excess).then(|| {
+                handle(
+                    request.map(|body| Body::streaming(body).watched_by(&activity)),
+                    peer.clone(),
+                )
+            });
+            async move {
+                let response = if let Some(response) = response {
+                    response.await
+                } else {
+                    turned_away(version)
+                };
+                activity.touch();
+                drop(handler);
+                Ok::<_, Infallible>(response.map(|body| body.watched_by(&activity)))
             }
         });
+        let watchdog = async {
+            sleep(timeouts.request.min(timeouts.idle)).await;
+            while has_spoken.load(Ordering::Relaxed) {
+                activity.stalled_for(timeouts.idle).await;
+                // A handler that is at work has time-outs of its own.
+                if Arc::strong_count(&handlers) == 1 {
+                    break;
+                }
+                activity.touch();
+            }
+        };
+        let mut builder = auto::Builder::new(TokioExecutor::new());
+        builder
+            .http1()
+            .timer(TokioTimer::new())
+            .header_read_timeout(timeouts.request)
+            .preserve_header_case(true);
+        builder.http2().timer(TokioTimer::new()).max_concurrent_streams(MOST_STREAMS);
+        let (mut connection, mut watchdog) = (
+            pin!(builder.serve_connection_with_upgrades(TokioIo::new(stream), service)),
+            pin!(watchdog),
+        );
+        tokio::select! {
+            result = &mut connection => return result,
+            () = &mut watchdog => return Ok(()),
+            () = stopping.cancelled() => connection.as_mut().graceful_shutdown(),
+        }
+        connection.await
     }
+}
+
+fn turned_away(version: Version) -> Response<Body> {
+    let mut response = page::busy();
+    if version < Version::HTTP_2 {
+        response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+    }
+    response
 }

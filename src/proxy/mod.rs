@@ -1,8 +1,10 @@
 //! The reverse proxy. SAML messages at a service's endpoints go through the gate; everything else
 //! streams through untouched.
 
+mod activity;
 mod body;
 mod budget;
+mod connector;
 mod deliver;
 mod headers;
 mod intercept;
@@ -10,39 +12,64 @@ mod lane;
 mod listener;
 mod log;
 mod page;
+mod tunnel;
 mod upstream;
 
-use std::net::SocketAddr;
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
 
-use hyper::body::Incoming;
 use hyper::{Method, Request, Response, StatusCode};
 use tokio::net::TcpListener;
 
 pub use body::Body;
 pub use headers::settle_host;
-pub use lane::Lane;
-pub use listener::{accept_forever, listen};
+pub use lane::{Lane, Lanes};
+pub use listener::{Rules, Shutdown, accept, listen};
 
 use crate::audit::{self, Recorder};
-use crate::config::{Config, Target};
+use crate::config::{Config, Site, Target};
 use crate::gate::Decision;
 use crate::metrics::Metrics;
+use crate::sync::lock;
 use budget::Budget;
-use lane::Lanes;
-use upstream::Upstreams;
+use listener::Peer;
+use upstream::Link;
 
 /// Told of each decision. In `enforce` that is before the message is forwarded.
 pub type Witness = Box<dyn Fn(&Decision) + Send + Sync>;
 
 pub struct Proxy {
-    pub config: Config,
     pub metrics: Arc<Metrics>,
     pub recorder: Recorder,
-    upstreams: Upstreams,
+    pub shutdown: Shutdown,
+    pub lanes: Lanes,
+    current: Mutex<Arc<Generation>>,
     budget: Budget,
-    lanes: Lanes,
     witness: Option<Witness>,
+}
+
+/// What a reload replaces.
+struct Generation {
+    config: Arc<Config>,
+    links: HashMap<String, Arc<Link>>,
+}
+
+/// A request's service, under the configuration that it arrived in.
+#[derive(Clone)]
+struct Route {
+    config: Arc<Config>,
+    site: Arc<Site>,
+    link: Arc<Link>,
+}
+
+impl Generation {
+    fn new(config: Config, metrics: &Metrics) -> Arc<Self> {
+        let links = config
+            .sites
+            .iter()
+            .map(|site| (site.service.name.clone(), Arc::new(Link::new(site, &config, metrics))));
+        Arc::new(Self { links: links.collect(), config: Arc::new(config) })
+    }
 }
 
 impl Proxy {
@@ -51,45 +78,80 @@ impl Proxy {
         let metrics = Arc::new(Metrics::new());
         Ok(Arc::new(Self {
             recorder: Recorder::start(&config.audit, Arc::clone(&metrics))?,
-            upstreams: Upstreams::new(),
             budget: Budget::new(config.gate.limits.buffer_bytes),
+            current: Mutex::new(Generation::new(config, &metrics)),
+            shutdown: Shutdown::default(),
             lanes: Lanes::new(),
             metrics,
             witness,
-            config,
         }))
     }
 
-    pub async fn serve(self: Arc<Self>, listener: TcpListener) {
-        accept_forever(listener, move |request, peer| Arc::clone(&self).handle(request, peer))
-            .await;
+    pub fn config(&self) -> Arc<Config> {
+        Arc::clone(&lock(&self.current).config)
     }
 
-    async fn handle(
-        self: Arc<Self>,
-        mut request: Request<Incoming>,
-        peer: SocketAddr,
-    ) -> Response<Body> {
+    /// Requests that are under way end as they began.
+    pub fn replace_config(&self, config: Config) {
+        let new = Generation::new(config, &self.metrics);
+        // The old one is freed only once the lock is.
+        let old = std::mem::replace(&mut *lock(&self.current), new);
+        drop(old);
+    }
+
+    /// Until the shutdown begins.
+    pub async fn serve(self: Arc<Self>, listener: TcpListener) {
+        let rules = || {
+            let config = self.config();
+            let tls = config.tls.as_ref().map(|tls| tls.acceptor.clone());
+            Rules {
+                tls,
+                timeouts: config.timeouts,
+                most_connections: config.gate.limits.connections,
+                shed: self.metrics.shed.clone(),
+            }
+        };
+        let proxy = Arc::clone(&self);
+        accept(listener, self.shutdown.clone(), rules, move |request, peer| {
+            Arc::clone(&proxy).handle(request, peer)
+        })
+        .await;
+    }
+
+    async fn handle(self: Arc<Self>, mut request: Request<Body>, peer: Peer) -> Response<Body> {
         if request.method() == Method::CONNECT {
             return page::plain(StatusCode::METHOD_NOT_ALLOWED, "This is not a forward proxy.");
         }
         let Some(host) = headers::settle_host(&mut request) else {
             return page::plain(StatusCode::BAD_REQUEST, "The request must name one host.");
         };
-        let uri = request.uri();
-        let Some((site, target)) =
-            self.config.routes.find(&host, uri.path(), uri.query().unwrap_or_default())
-        else {
+        let Some((route, target)) = self.route(&host, request.uri()) else {
             return page::plain(StatusCode::NOT_FOUND, "No service lives at this address.");
         };
-        headers::prepare_request(request.headers_mut(), peer.ip(), &self.config.trusted_proxies);
+        headers::prepare_request(&mut request, &peer, &route.config.trusted_proxies);
+        if request.headers().contains_key(hyper::header::UPGRADE) {
+            request.extensions_mut().insert(peer);
+        }
         match target {
-            Target::Other => self.upstreams.forward(site, request.map(Body::streaming)).await,
+            Target::Other => {
+                // A long download need not keep a whole configuration alive.
+                let link = Arc::clone(&route.link);
+                drop(route);
+                link.forward(request).await
+            }
             Target::Blocked => page::plain(
                 StatusCode::FORBIDDEN,
                 "This address is for the service's own host only.",
             ),
-            Target::Endpoint(role) => self.intercept(site, role, request).await,
+            Target::Endpoint(role) => self.intercept(route, role, request).await,
         }
+    }
+
+    fn route(&self, host: &str, uri: &hyper::Uri) -> Option<(Route, Target)> {
+        let current = Arc::clone(&lock(&self.current));
+        let (site, target) =
+            current.config.routes.find(host, uri.path(), uri.query().unwrap_or_default())?;
+        let link = Arc::clone(current.links.get(&site.service.name)?);
+        Some((Route { config: Arc::clone(&current.config), site: Arc::clone(site), link }, target))
     }
 }

@@ -9,6 +9,7 @@ use super::body::Body;
 use crate::gate::Decision;
 use crate::refusal::Reason;
 
+const BUSY: &str = "The service is too busy just now. Please try again in a moment.";
 pub const NO_STORE: HeaderValue = HeaderValue::from_static("no-store");
 
 /// Names no reason but a limit, an overload or what a verified login lacks. Whoever could tell a
@@ -24,10 +25,9 @@ pub fn refused(decision: &Decision) -> Response<Body> {
             StatusCode::FORBIDDEN,
             "This service needs information about you that your home organization did not send, or not in a usable form:",
         ),
-        Some(Reason::Overloaded | Reason::AuditUnavailable) => (
-            StatusCode::SERVICE_UNAVAILABLE,
-            "The service is too busy just now. Please try again in a moment.",
-        ),
+        Some(Reason::Overloaded | Reason::AuditUnavailable | Reason::MetadataUnavailable) => {
+            (StatusCode::SERVICE_UNAVAILABLE, BUSY)
+        }
         _ => (
             StatusCode::FORBIDDEN,
             "The message from your home organization could not be accepted. Go back to the service and start again.",
@@ -39,6 +39,10 @@ pub fn refused(decision: &Decision) -> Response<Body> {
         status,
         context! { title => "Login refused", text, limit, lacking => Serde(lacking), decision => decision.id.as_str() },
     )
+}
+
+pub fn busy() -> Response<Body> {
+    plain(StatusCode::SERVICE_UNAVAILABLE, BUSY)
 }
 
 pub fn plain(status: StatusCode, text: &'static str) -> Response<Body> {

@@ -1,111 +1,170 @@
 //! Sends a request on to its service, and the answer back.
 
-use std::error::Error;
-use std::time::Duration;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
-use hyper::http::uri::{PathAndQuery, Scheme};
-use hyper::upgrade::OnUpgrade;
+use hyper::http::uri::{Authority, PathAndQuery, Scheme};
 use hyper::{Request, Response, StatusCode, Uri, Version, header};
 use hyper_util::client::legacy::Client;
-use hyper_util::client::legacy::connect::HttpConnector;
-use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::rt::{TokioExecutor, TokioTimer};
+use prometheus_client::metrics::counter::Counter;
+use tokio::sync::Semaphore;
 
+use super::activity::Activity;
 use super::body::Body;
-use super::{headers, page};
-use crate::config::Site;
+use super::connector::{Connector, Failure};
+use super::listener::Peer;
+use super::{headers, page, tunnel};
+use crate::allowance::Allowance;
+use crate::config::{Config, Site, Timeouts, Upstream};
+use crate::metrics::{Metrics, ServiceLabel};
+use crate::sync::lock;
 use crate::text::with_causes;
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 /// Below Apache's default of 5 s, so that we never post a login into a connection it is closing.
-const IDLE_TIMEOUT: Duration = Duration::from_secs(4);
+const POOL_TIMEOUT: Duration = Duration::from_secs(4);
+const LOG_LINES_PER_MINUTE: usize = 20;
 
-pub struct Upstreams(Client<HttpConnector, Body>);
+/// The connections to one service.
+pub struct Link {
+    service: String,
+    upstream: Upstream,
+    timeouts: Timeouts,
+    http1: Client<Connector, Body>,
+    http2: Option<Client<Connector, Body>>,
+    /// A service that hangs must not take the connections of the others.
+    waiting: Semaphore,
+    log_lines: Mutex<Allowance>,
+    failures: Counter,
+    shed: Counter,
+}
 
+#[derive(Clone, Copy)]
 pub enum NoAnswer {
-    NothingSent,
-    MaybeSent,
+    Unreachable,
+    Shed,
+    Broken,
+    Late,
 }
 
 impl NoAnswer {
+    pub fn was_nothing_sent(self) -> bool {
+        matches!(self, Self::Unreachable | Self::Shed)
+    }
+
     pub fn page(self) -> Response<Body> {
-        page::plain(
-            StatusCode::BAD_GATEWAY,
-            "The service is not answering. Please try again in a moment.",
-        )
+        let status = match self {
+            Self::Shed => return page::busy(),
+            Self::Late => StatusCode::GATEWAY_TIMEOUT,
+            Self::Unreachable | Self::Broken => StatusCode::BAD_GATEWAY,
+        };
+        page::plain(status, "The service is not answering. Please try again in a moment.")
     }
 }
 
-impl Upstreams {
-    pub fn new() -> Self {
-        let mut connector = HttpConnector::new();
-        connector.set_nodelay(true);
-        connector.set_connect_timeout(Some(CONNECT_TIMEOUT));
-        let client = Client::builder(TokioExecutor::new())
-            .pool_timer(TokioTimer::new())
-            .pool_idle_timeout(IDLE_TIMEOUT)
-            .http1_preserve_header_case(true)
-            .build(connector);
-        Self(client)
+impl Link {
+    pub fn new(site: &Site, config: &Config, metrics: &Metrics) -> Self {
+        let client = |is_http2| {
+            let connector = Connector {
+                upstream: Upstream { is_http2, ..site.upstream.clone() },
+                timeout: config.timeouts.connect,
+            };
+            let mut builder = Client::builder(TokioExecutor::new());
+            builder
+                .timer(TokioTimer::new())
+                .pool_timer(TokioTimer::new())
+                .pool_idle_timeout(POOL_TIMEOUT);
+            builder.http1_preserve_header_case(true).http2_only(is_http2).build(connector)
+        };
+        let service = site.service.name.clone();
+        Self {
+            upstream: site.upstream.clone(),
+            timeouts: config.timeouts,
+            http1: client(false),
+            http2: site.upstream.is_http2.then(|| client(true)),
+            waiting: Semaphore::new(config.gate.limits.requests),
+            log_lines: Mutex::new(Allowance::new(
+                LOG_LINES_PER_MINUTE,
+                Duration::from_mins(1),
+                Instant::now(),
+            )),
+            failures: metrics
+                .upstream_failures
+                .get_or_create_owned(&ServiceLabel { service: service.clone() }),
+            shed: metrics.shed.clone(),
+            service,
+        }
     }
 
-    pub async fn forward(&self, site: &Site, request: Request<Body>) -> Response<Body> {
-        self.send(site, request).await.unwrap_or_else(NoAnswer::page)
+    pub async fn forward(&self, request: Request<Body>) -> Response<Body> {
+        self.send(request).await.unwrap_or_else(NoAnswer::page)
     }
 
-    pub async fn send(
-        &self,
-        site: &Site,
-        request: Request<Body>,
-    ) -> Result<Response<Body>, NoAnswer> {
-        self.exchange(site, request).await.map_err(|error| {
-            let (service, upstream) = (&site.service.name, site.upstream.as_str());
-            tracing::error!(
-                service,
-                upstream,
-                cause = with_causes(&*error),
-                "no answer from the service"
-            );
-            match error.downcast_ref::<hyper_util::client::legacy::Error>() {
-                Some(error) if error.is_connect() => NoAnswer::NothingSent,
-                _ => NoAnswer::MaybeSent,
-            }
-        })
+    pub async fn send(&self, request: Request<Body>) -> Result<Response<Body>, NoAnswer> {
+        let Ok(_place) = self.waiting.try_acquire() else {
+            self.shed.inc();
+            return Err(NoAnswer::Shed);
+        };
+        // An upload may take any time, as long as it moves.
+        let upload = Activity::new();
+        let error = tokio::select! {
+            result = self.exchange(request.map(|body| body.watched_by(&upload))) => match result {
+                Ok(response) => return Ok(response),
+                Err(error) => error,
+            },
+            () = upload.stalled_for(self.timeouts.response) => return Err(self.note(NoAnswer::Late, "no answer in time (timeouts.response)")),
+        };
+        let mut causes =
+            std::iter::successors(Some(&*error as &dyn std::error::Error), |it| it.source());
+        if causes.any(|cause| cause.downcast_ref().is_some_and(hyper::Error::is_user)) {
+            // The client broke its own request off.
+            return Err(NoAnswer::Broken);
+        }
+        let was_unreachable =
+            error.downcast_ref().is_some_and(hyper_util::client::legacy::Error::is_connect);
+        Err(self.note(
+            if was_unreachable { NoAnswer::Unreachable } else { NoAnswer::Broken },
+            &with_causes(&*error),
+        ))
     }
 
-    async fn exchange(
-        &self,
-        site: &Site,
-        mut request: Request<Body>,
-    ) -> Result<Response<Body>, Box<dyn Error + Send + Sync>> {
-        let target =
-            request.uri().path_and_query().cloned().unwrap_or(PathAndQuery::from_static("/"));
+    fn note(&self, failure: NoAnswer, cause: &str) -> NoAnswer {
+        self.failures.inc();
+        if lock(&self.log_lines).take(Instant::now()) {
+            tracing::error!(service = self.service, upstream = %self.upstream, cause, "no answer from the service");
+        }
+        failure
+    }
+
+    async fn exchange(&self, mut request: Request<Body>) -> Result<Response<Body>, Failure> {
+        let client_side = (request.headers().contains_key(header::UPGRADE)).then(|| {
+            (hyper::upgrade::on(&mut request), request.extensions().get::<Peer>().cloned())
+        });
+        let http2 = self.http2.as_ref().filter(|_| client_side.is_none());
+        // HTTP/2 has the host in the URI. HTTP/1.1 has it in a header, and shares one pool among all hosts.
+        let host = http2.and_then(|_| request.headers_mut().remove(header::HOST));
+        let host = host.and_then(|host| Authority::try_from(host.as_bytes()).ok());
         *request.uri_mut() = Uri::builder()
-            .scheme(Scheme::HTTP)
-            .authority(site.upstream.clone())
-            .path_and_query(target)
+            .scheme(if self.upstream.tls.is_some() { Scheme::HTTPS } else { Scheme::HTTP })
+            .authority(host.unwrap_or_else(|| self.upstream.authority.clone()))
+            .path_and_query(
+                request.uri().path_and_query().cloned().unwrap_or(PathAndQuery::from_static("/")),
+            )
             .build()?;
-        *request.version_mut() = Version::HTTP_11;
-        let client_side = request
-            .headers()
-            .contains_key(header::UPGRADE)
-            .then(|| hyper::upgrade::on(&mut request));
+        *request.version_mut() = if http2.is_some() { Version::HTTP_2 } else { Version::HTTP_11 };
 
-        let mut response = self.0.request(request).await?;
+        let mut response = http2.unwrap_or(&self.http1).request(request).await?;
         if response.status() == StatusCode::SWITCHING_PROTOCOLS {
-            let client_side = client_side.ok_or("it switched protocols unasked")?;
-            tokio::spawn(tunnel(client_side, hyper::upgrade::on(&mut response)));
+            let (client_side, peer) = client_side.ok_or("it switched protocols unasked")?;
+            tokio::spawn(tunnel::run(
+                client_side,
+                hyper::upgrade::on(&mut response),
+                self.timeouts.idle,
+                peer,
+            ));
         }
         headers::strip_hop_by_hop(response.headers_mut());
         *response.version_mut() = Version::HTTP_11;
         Ok(response.map(Body::streaming))
-    }
-}
-
-async fn tunnel(client: OnUpgrade, service: OnUpgrade) {
-    if let Ok((client, service)) = tokio::try_join!(client, service) {
-        // Either side hanging up is how a WebSocket ends.
-        tokio::io::copy_bidirectional(&mut TokioIo::new(client), &mut TokioIo::new(service))
-            .await
-            .ok();
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::scope::Scope;
+use super::stream::Part;
 use super::tree::{Attribute, Document, Element, Name, Node};
 use crate::refusal::{Reason, Refusal};
 
@@ -57,15 +58,37 @@ impl Canonicalization {
         omitted: Option<&Element>,
     ) -> Result<String, Refusal> {
         let mut writer = self.writer(omitted);
-        let shown = |node: &&Node| self.comments || !matches!(node, Node::Comment(_));
-        for node in document.before.iter().filter(shown) {
-            writer.node(node, &Scope::default())?;
-            writer.out.push('\n');
-        }
+        writer.outside_root(&document.before, "", "\n")?;
         writer.element(&document.root, None)?;
-        for node in document.after.iter().filter(shown) {
-            writer.out.push('\n');
-            writer.node(node, &Scope::default())?;
+        writer.outside_root(&document.after, "\n", "")?;
+        Ok(writer.out)
+    }
+
+    /// A stream's parts, each in its canonical form, add up to that of the document or its root.
+    pub fn part(&self, part: Part<'_>, as_document: bool) -> Result<String, Refusal> {
+        let mut writer = self.writer(None);
+        match part {
+            Part::Whole(document) if as_document => return self.document(document, None),
+            Part::Whole(document) => writer.element(&document.root, None)?,
+            Part::Root { before, root } => {
+                writer.outside_root(if as_document { before.0 } else { &[] }, "", "\n")?;
+                writer.start_tag(root, None)?;
+            }
+            Part::Start(open, element) => {
+                let outer = writer.enter(open)?;
+                writer.start_tag(element, outer)?;
+            }
+            Part::Element(open, element) => {
+                let outer = writer.enter(open)?;
+                writer.element(element, outer)?;
+            }
+            Part::Aside(nodes) => {
+                nodes.0.iter().try_for_each(|node| writer.node(node, &Scope::default()))?
+            }
+            Part::End(element) => writer.end_tag(element),
+            Part::After(nodes) => {
+                writer.outside_root(if as_document { nodes.0 } else { &[] }, "\n", "")?
+            }
         }
         Ok(writer.out)
     }
@@ -114,9 +137,43 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
+    fn outside_root(
+        &mut self,
+        nodes: &'a [Node],
+        before: &str,
+        after: &str,
+    ) -> Result<(), Refusal> {
+        for node in
+            nodes.iter().filter(|node| self.method.comments || !matches!(node, Node::Comment(_)))
+        {
+            self.out.push_str(before);
+            self.node(node, &Scope::default())?;
+            self.out.push_str(after);
+        }
+        Ok(())
+    }
+
+    /// Goes on as if these start tags had been written, and returns the innermost scope.
+    fn enter(&mut self, open: &'a [Element]) -> Result<Option<&'a Scope>, Refusal> {
+        open.iter().try_fold(None, |outer, element| {
+            self.declared.extend(self.declarations(element, outer)?);
+            Ok(Some(&element.scope))
+        })
+    }
+
     /// `outer` is the parent's scope, or `None` at the top of the output.
     fn element(&mut self, element: &'a Element, outer: Option<&Scope>) -> Result<(), Refusal> {
         let declared_outside = self.declared.len();
+        self.start_tag(element, outer)?;
+        for child in &element.children {
+            self.node(child, &element.scope)?;
+        }
+        self.end_tag(element);
+        self.declared.truncate(declared_outside);
+        Ok(())
+    }
+
+    fn start_tag(&mut self, element: &'a Element, outer: Option<&Scope>) -> Result<(), Refusal> {
         self.out.push('<');
         self.name(&element.name);
         self.declare(self.declarations(element, outer)?)?;
@@ -126,14 +183,13 @@ impl<'a> Writer<'a> {
             self.value(&attribute.value);
         }
         self.out.push('>');
-        for child in &element.children {
-            self.node(child, &element.scope)?;
-        }
+        Ok(())
+    }
+
+    fn end_tag(&mut self, element: &Element) {
         self.out.push_str("</");
         self.name(&element.name);
         self.out.push('>');
-        self.declared.truncate(declared_outside);
-        Ok(())
     }
 
     fn declare(&mut self, declarations: Vec<Declaration<'a>>) -> Result<(), Refusal> {
@@ -236,13 +292,19 @@ fn attribute_escape(byte: u8) -> Option<&'static str> {
 }
 
 fn escape(out: &mut String, text: &str, replacement: impl Fn(u8) -> Option<&'static str>) {
-    if text.bytes().all(|byte| replacement(byte).is_none()) {
+    // With no early exit, and no more than comparisons, the common case is vectorized.
+    let is_special = |byte: u8| {
+        (byte == b'&') | (byte == b'<') | (byte == b'>') | (byte == b'"') | (byte < b' ')
+    };
+    if !text.bytes().fold(false, |found, byte| found | is_special(byte)) {
         return out.push_str(text);
     }
-    for c in text.chars() {
-        match u8::try_from(c).ok().and_then(&replacement) {
-            Some(escaped) => out.push_str(escaped),
-            None => out.push(c),
-        }
+    let mut done = 0;
+    for (at, escaped) in
+        text.bytes().enumerate().filter_map(|(at, byte)| Some((at, replacement(byte)?)))
+    {
+        out.extend([text.get(done..at).unwrap_or_default(), escaped]);
+        done = at + 1;
     }
+    out.push_str(text.get(done..).unwrap_or_default());
 }

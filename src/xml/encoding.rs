@@ -57,7 +57,7 @@ pub fn decode_saved(bytes: &[u8]) -> Result<Cow<'_, str>, Refusal> {
 }
 
 /// Checks the XML declaration, if there is one.
-fn declared_encoding(bytes: &[u8]) -> Result<Option<&str>, Refusal> {
+pub fn declared_encoding(bytes: &[u8]) -> Result<Option<&str>, Refusal> {
     let Some(rest) = bytes.strip_prefix(b"<?xml") else {
         return Ok(None);
     };
@@ -82,7 +82,7 @@ fn declared_encoding(bytes: &[u8]) -> Result<Option<&str>, Refusal> {
 }
 
 /// XML 1.0 §2.11. After this, a carriage return can only come from a character reference.
-fn normalize_line_ends(text: Cow<'_, str>) -> Cow<'_, str> {
+pub fn normalize_line_ends(text: Cow<'_, str>) -> Cow<'_, str> {
     if text.contains('\r') {
         Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n"))
     } else {

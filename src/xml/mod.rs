@@ -4,17 +4,22 @@
 //! so there are no declared entities and nothing to fetch.
 
 mod canonical;
+mod decoded;
 mod encoding;
 mod lexical;
+mod pieces;
 mod reader;
 mod scope;
 mod shape;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod tree;
 
 pub use canonical::Canonicalization;
 pub use lexical::{is_name_char, trim};
+pub use pieces::Pieces;
+pub use stream::{Part, stream};
 pub use tree::{Document, Element, Namespace};
 
 use crate::limits::XmlLimits;

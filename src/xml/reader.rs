@@ -26,16 +26,7 @@ pub fn read(text: &str, limits: &XmlLimits, context: Scope) -> Result<Document, 
     }
     let mut tokens = Reader::from_str(text);
     tokens.config_mut().check_comments = true;
-    let mut builder = Builder {
-        limits,
-        context,
-        open: Vec::new(),
-        before: Vec::new(),
-        root: None,
-        after: Vec::new(),
-        nodes: 0,
-        line: 1,
-    };
+    let mut builder = Builder::new(limits, context);
     loop {
         let offset = usize::try_from(tokens.buffer_position()).unwrap_or(text.len());
         let step = match tokens.read_event() {
@@ -62,7 +53,7 @@ fn doctype() -> Refusal {
 }
 
 /// quick-xml's own messages quote the document, which may be personal data.
-fn token_refusal(error: &Error) -> Refusal {
+pub fn token_refusal(error: &Error) -> Refusal {
     malformed(match error {
         Error::IllFormed(IllFormedError::MissingDoctypeName) => return doctype(),
         Error::IllFormed(IllFormedError::UnclosedReference) => "text holds a bare '&'",
@@ -80,19 +71,32 @@ fn located(mut refusal: Refusal, text: &str, offset: usize) -> Refusal {
     refusal
 }
 
-struct Builder<'a> {
+pub struct Builder<'a> {
     limits: &'a XmlLimits,
     context: Scope,
-    open: Vec<Element>,
-    before: Vec<Node>,
-    root: Option<Element>,
+    pub(super) open: Vec<Element>,
+    pub(super) before: Vec<Node>,
+    pub(super) root: Option<Element>,
     after: Vec<Node>,
-    nodes: usize,
-    line: usize,
+    pub(super) nodes: usize,
+    pub(super) line: usize,
 }
 
-impl Builder<'_> {
-    fn take(&mut self, event: &Event<'_>) -> Result<(), Refusal> {
+impl<'a> Builder<'a> {
+    pub fn new(limits: &'a XmlLimits, context: Scope) -> Self {
+        Self {
+            limits,
+            context,
+            open: Vec::new(),
+            before: Vec::new(),
+            root: None,
+            after: Vec::new(),
+            nodes: 0,
+            line: 1,
+        }
+    }
+
+    pub fn take(&mut self, event: &Event<'_>) -> Result<(), Refusal> {
         match event {
             Event::Start(tag) => self.start(tag),
             Event::Empty(tag) => self.start(tag).and_then(|()| self.end()),
@@ -163,7 +167,7 @@ impl Builder<'_> {
         self.count(1)
     }
 
-    fn finish(self) -> Result<Document, Refusal> {
+    pub fn finish(self) -> Result<Document, Refusal> {
         let root = self.root.ok_or_else(|| {
             malformed(if self.open.is_empty() {
                 "there is no root element"

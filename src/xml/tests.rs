@@ -207,6 +207,19 @@ proptest! {
     }
 
     #[test]
+    fn a_stream_has_the_canonical_form_of_the_tree(text in damaged_document(), depth in 0..4usize, padding in 65_400..65_540usize) {
+        // The padding moves the border between two chunks through the document.
+        let text = if text.starts_with("<?xml") || text.starts_with('\u{feff}') { text } else { format!("<!--{}-->{text}", "x".repeat(padding)) };
+        for method in [Canonicalization::inclusive().with_comments(true), Canonicalization::exclusive(Vec::new())] {
+            let whole = super::parse_saved(text.as_bytes(), &XmlLimits::default()).and_then(|it| method.document(&it, None));
+            let (mut joined, containers) = (String::new(), std::cell::Cell::new(0));
+            let is_container = |_: &Element| containers.replace(containers.get() + 1) < depth;
+            let streamed = super::stream(text.as_bytes(), &XmlLimits::default(), is_container, |part| method.part(part, true).map(|it| joined += &it));
+            prop_assert!(whole.ok() == streamed.ok().map(|()| joined));
+        }
+    }
+
+    #[test]
     fn whatever_is_read_is_written_to_a_fixed_point(text in damaged_document(), place: prop::sample::Index, byte: u8) {
         let mut bytes = text.into_bytes();
         bytes.insert(place.index(bytes.len() + 1), byte);

@@ -214,6 +214,17 @@ impl Element {
         self
     }
 
+    pub fn without_children(&self) -> Self {
+        let Self { name, attributes, scope, line, .. } = self;
+        Self {
+            name: name.clone(),
+            attributes: attributes.clone(),
+            children: Vec::new(),
+            scope: scope.clone(),
+            line: *line,
+        }
+    }
+
     /// Puts `child` behind the first `position` children, or last if there are fewer.
     pub fn insert(&mut self, position: usize, child: Self) {
         let position = position.min(self.children.len());

@@ -3,6 +3,9 @@
 //! A certificate is only a container for a key here: SAML metadata, not its dates or its issuer,
 //! says whether to trust it.
 
+use der::asn1::{AnyRef, BitStringRef};
+use der::{Decode, Reader, SliceReader, Tagged};
+use jiff::Timestamp;
 use openssl::asn1::Asn1Time;
 use openssl::bn::BigNum;
 use openssl::ecdsa::EcdsaSig;
@@ -86,8 +89,18 @@ impl Certificate {
         Ok(PublicKey { key, kind })
     }
 
-    /// Whether this is the CA above `other`, as in a chain.
-    pub fn issued(&self, other: &Self) -> bool {
+    pub fn expires(&self) -> Option<Timestamp> {
+        let since_1970 = Asn1Time::from_unix(0).ok()?.diff(self.x509.not_after()).ok()?;
+        Timestamp::from_second(i64::from(since_1970.days) * 86_400 + i64::from(since_1970.secs))
+            .ok()
+    }
+
+    /// Those that are not the CA of another: a CA's key is not the entity's.
+    pub fn leaves(chain: &[Self]) -> impl Iterator<Item = &Self> {
+        chain.iter().filter(|certificate| !chain.iter().any(|other| certificate.issued(other)))
+    }
+
+    fn issued(&self, other: &Self) -> bool {
         let self_signed = other.x509.issued(&other.x509) == X509VerifyResult::OK;
         !self_signed && self.x509.issued(&other.x509) == X509VerifyResult::OK
     }
@@ -113,6 +126,25 @@ pub struct PublicKey {
 }
 
 impl PublicKey {
+    /// The key in a DER certificate. OpenSSL 3 takes a hundred times as long over a whole
+    /// certificate as over an RSA key, and a federation has thousands.
+    pub fn of_certificate(der: &[u8]) -> Result<Self, String> {
+        match rsa_key_in(der)
+            .and_then(|key| PKey::from_rsa(Rsa::public_key_from_der_pkcs1(key).ok()?).ok())
+        {
+            Some(key) => Ok(Self { kind: Kind::of(&key)?, key }),
+            None => Certificate::from_der(der)?.public_key(),
+        }
+    }
+
+    pub fn is(&self, other: &Self) -> bool {
+        // Comparing keys is slow as well, and their moduli settle it.
+        match (self.key.rsa(), other.key.rsa()) {
+            (Ok(ours), Ok(theirs)) => ours.n() == theirs.n(),
+            _ => self.kind == other.kind && self.key.public_eq(&other.key),
+        }
+    }
+
     /// Whether the key is too short to be used without `legacy_crypto`.
     pub fn is_legacy(&self) -> bool {
         self.kind.is_legacy()
@@ -140,6 +172,23 @@ impl PublicKey {
             _ => false,
         }
     }
+}
+
+/// RFC 5280 §4.1: the subjectPublicKey, if its algorithm is rsaEncryption.
+fn rsa_key_in(certificate: &[u8]) -> Option<&[u8]> {
+    const RSA_ENCRYPTION: &[u8] = b"\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x01\x01\x05\x00";
+    fn fields(sequence: AnyRef<'_>) -> impl Iterator<Item = AnyRef<'_>> {
+        let mut reader = SliceReader::new(sequence.value())
+            .ok()
+            .filter(|_| sequence.tag() == der::Tag::Sequence);
+        std::iter::from_fn(move || reader.as_mut()?.decode().ok())
+    }
+    let signed = fields(AnyRef::from_der(certificate).ok()?).next()?;
+    // Behind the optional version: serial number, algorithm, issuer, validity and subject.
+    let mut key_info =
+        fields(fields(signed).skip_while(|field| field.tag().is_context_specific()).nth(5)?);
+    let is_rsa = key_info.next()?.value() == RSA_ENCRYPTION;
+    key_info.next()?.decode_as::<BitStringRef<'_>>().ok()?.as_bytes().filter(|_| is_rsa)
 }
 
 fn ecdsa_to_der(signature: &[u8], bits: u32) -> Option<Vec<u8>> {
@@ -174,7 +223,7 @@ impl PrivateKey {
         Ok(self.key.private_key_to_pem_pkcs8()?)
     }
 
-    pub fn matches(&self, public: &PublicKey) -> bool {
+    fn matches(&self, public: &PublicKey) -> bool {
         self.kind == public.kind && self.key.public_eq(&public.key)
     }
 
@@ -183,6 +232,12 @@ impl PrivateKey {
             certificate.public_key().is_ok_and(|key| self.matches(&key))
         };
         certificates.iter().find(fits)
+    }
+}
+
+impl From<PrivateKey> for PKey<Private> {
+    fn from(key: PrivateKey) -> Self {
+        key.key
     }
 }
 
@@ -204,8 +259,8 @@ impl SigningKey {
     }
 
     /// A new RSA key with a self-signed certificate.
-    pub fn generate(common_name: &str) -> Result<Self, Refusal> {
-        let key = PKey::from_rsa(Rsa::generate(STRONG_RSA_BITS)?)?;
+    pub fn generate(common_name: &str, bits: u32) -> Result<Self, Refusal> {
+        let key = PKey::from_rsa(Rsa::generate(bits.max(STRONG_RSA_BITS))?)?;
         let mut name = X509NameBuilder::new()?;
         name.append_entry_by_nid(Nid::COMMONNAME, common_name)?;
         let name = name.build();
@@ -268,7 +323,7 @@ impl DecryptionKey {
         Ok(Self { key, certificate })
     }
 
-    pub fn is_published(&self) -> bool {
-        self.certificate.is_some()
+    pub fn certificate(&self) -> Option<&Certificate> {
+        self.certificate.as_ref()
     }
 }

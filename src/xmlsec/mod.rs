@@ -4,16 +4,20 @@
 //! the caller supplies. There is no XPath, no XSLT, no HMAC, and nothing is ever fetched.
 
 mod algorithm;
+mod anchors;
 mod cipher;
 mod encryption;
 mod key;
 mod sign;
+mod streamed;
 mod verify;
 
 pub use algorithm::SignatureAlgorithm;
+pub use anchors::{Anchors, carried_certificates};
 pub use encryption::{Sealing, check_opaque, decrypt};
 pub use key::{Certificate, DecryptionKey, PrivateKey, PublicKey, SigningKey};
-pub use sign::{key_info, sign_enveloped};
+pub use sign::{key_info, sign_enveloped, signature_over};
+pub use streamed::StreamVerifier;
 pub use verify::{Signer, signature_of};
 
 use openssl::error::ErrorStack;

@@ -15,11 +15,24 @@ pub fn sign_enveloped(
 ) -> Result<(), Refusal> {
     let content_method = Canonicalization::self_contained(element);
     let digest = Digest::Sha256.of(content_method.element(element, None)?.as_bytes());
+    let signature =
+        signature_over(element.required("ID")?, &digest, content_method.prefix_list(), key)?;
+    element.insert(position, signature);
+    Ok(())
+}
+
+/// `digest` is the SHA-256 of the element's exclusive canonical form, with these `prefixes` kept.
+pub fn signature_over(
+    id: &str,
+    digest: &[u8],
+    prefixes: &[String],
+    key: &SigningKey,
+) -> Result<Element, Refusal> {
     let transforms = Element::new(DS, "Transforms")
         .with_child(method("Transform", ENVELOPED))
-        .with_child(method("Transform", EXCLUSIVE.uri).with_children(prefix_list(&content_method)));
+        .with_child(method("Transform", EXCLUSIVE.uri).with_children(prefix_list(prefixes)));
     let reference = Element::new(DS, "Reference")
-        .with("URI", format!("#{}", element.required("ID")?))
+        .with("URI", format!("#{id}"))
         .with_child(transforms)
         .with_child(method("DigestMethod", Digest::Sha256.to_uri()))
         .with_child(Element::new(DS, "DigestValue").with_text(encode_base64(digest)));
@@ -30,12 +43,10 @@ pub fn sign_enveloped(
 
     let canonical = Canonicalization::exclusive(Vec::new()).element(&signed_info, None)?;
     let value = encode_base64(key.sign(canonical.as_bytes())?);
-    let signature = Element::new(DS, "Signature")
+    Ok(Element::new(DS, "Signature")
         .with_child(signed_info)
         .with_child(Element::new(DS, "SignatureValue").with_text(value))
-        .with_child(key_info(key.certificate()));
-    element.insert(position, signature);
-    Ok(())
+        .with_child(key_info(key.certificate())))
 }
 
 pub fn key_info(certificate: &Certificate) -> Element {
@@ -47,10 +58,9 @@ fn method(name: &'static str, algorithm: &str) -> Element {
     Element::new(DS, name).with("Algorithm", algorithm)
 }
 
-fn prefix_list(method: &Canonicalization) -> Option<Element> {
-    let names: Vec<_> = (method.prefix_list().iter())
-        .map(|prefix| if prefix.is_empty() { "#default" } else { prefix })
-        .collect();
+fn prefix_list(prefixes: &[String]) -> Option<Element> {
+    let names: Vec<_> =
+        prefixes.iter().map(|prefix| if prefix.is_empty() { "#default" } else { prefix }).collect();
     (!names.is_empty())
         .then(|| Element::new(EXCLUSIVE, "InclusiveNamespaces").with("PrefixList", names.join(" ")))
 }

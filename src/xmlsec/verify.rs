@@ -5,7 +5,7 @@ use super::key::PublicKey;
 use super::{DS, EXCLUSIVE};
 use crate::refusal::{Reason, Refusal};
 use crate::text::Quoted;
-use crate::xml::{Canonicalization, Document, Element};
+use crate::xml::{Canonicalization, Element};
 
 const INCLUSIVE: &str = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315";
 const INCLUSIVE_WITH_COMMENTS: &str =
@@ -30,38 +30,21 @@ pub fn signature_of(element: &Element) -> Result<Option<&Element>, Refusal> {
 impl Signer<'_> {
     /// Checks that `signature`, a child of `element`, covers all the rest of it.
     pub fn verify_element(self, element: &Element, signature: &Element) -> Result<(), Refusal> {
-        let parts = Parts::read(signature).map_err(as_signature_fault)?;
+        let parts = Parts::read(signature)?;
         parts.check_refers_to(element)?;
-        self.verify_parts(&parts, || parts.content_method.element(element, Some(signature)))
-    }
-
-    /// The same for a document's root. Federations also sign with `URI=""`, the whole document.
-    pub fn verify_document(self, document: &Document) -> Result<(), Refusal> {
-        let signature = signature_of(&document.root)?
-            .ok_or_else(|| Reason::SignatureMissing.because("the document is not signed"))?;
-        let parts = Parts::read(signature).map_err(as_signature_fault)?;
-        if parts.uri == Some("") {
-            self.verify_parts(&parts, || parts.content_method.document(document, Some(signature)))
-        } else {
-            self.verify_element(&document.root, signature)
-        }
-    }
-
-    /// The small SignedInfo comes first, so that most junk is turned away with its content unread.
-    fn verify_parts(
-        self,
-        parts: &Parts<'_>,
-        content: impl FnOnce() -> Result<String, Refusal>,
-    ) -> Result<(), Refusal> {
-        self.admit(parts.digest)?;
-        let signed_info = parts.signed_info_method.element(parts.signed_info, None)?;
-        self.verify_bytes(parts.algorithm, signed_info.as_bytes(), &parts.signature_value)?;
-        if parts.digest.of(content()?.as_bytes()) != parts.digest_value {
-            return Err(
-                Reason::DigestMismatch.because("the content was changed after it was signed")
-            );
+        // The small SignedInfo comes first, so that most junk is turned away with its content unread.
+        self.verify_signed_info(&parts)?;
+        let content = parts.content_method.element(element, Some(signature))?;
+        if parts.digest.of(content.as_bytes()) != parts.digest_value {
+            return Err(digest_mismatch());
         }
         Ok(())
+    }
+
+    pub(super) fn verify_signed_info(self, parts: &Parts<'_>) -> Result<(), Refusal> {
+        self.admit(parts.digest)?;
+        let signed_info = parts.signed_info_method.element(parts.signed_info, None)?;
+        self.verify_bytes(parts.algorithm, signed_info.as_bytes(), &parts.signature_value)
     }
 
     pub fn verify_bytes(
@@ -90,6 +73,10 @@ impl Signer<'_> {
     }
 }
 
+pub(super) fn digest_mismatch() -> Refusal {
+    Reason::DigestMismatch.because("the content was changed after it was signed")
+}
+
 fn as_signature_fault(refusal: Refusal) -> Refusal {
     match refusal.reason {
         Reason::UnexpectedStructure | Reason::ContentMissing => {
@@ -100,19 +87,23 @@ fn as_signature_fault(refusal: Refusal) -> Refusal {
 }
 
 /// A Signature of the one shape that SAML allows (Core §5.4).
-struct Parts<'a> {
+pub(super) struct Parts<'a> {
     signed_info: &'a Element,
     signed_info_method: Canonicalization,
     algorithm: SignatureAlgorithm,
     signature_value: Vec<u8>,
-    uri: Option<&'a str>,
-    content_method: Canonicalization,
-    digest: Digest,
-    digest_value: Vec<u8>,
+    pub uri: Option<&'a str>,
+    pub content_method: Canonicalization,
+    pub digest: Digest,
+    pub digest_value: Vec<u8>,
 }
 
 impl<'a> Parts<'a> {
-    fn read(signature: &'a Element) -> Result<Self, Refusal> {
+    pub fn read(signature: &'a Element) -> Result<Self, Refusal> {
+        Self::read_shape(signature).map_err(as_signature_fault)
+    }
+
+    fn read_shape(signature: &'a Element) -> Result<Self, Refusal> {
         signature.allow_only(&[(DS, "SignedInfo"), (DS, "SignatureValue"), (DS, "KeyInfo")])?;
         signature.optional(DS, "KeyInfo")?;
         let signed_info = signature.one(DS, "SignedInfo")?;
@@ -135,7 +126,7 @@ impl<'a> Parts<'a> {
         })
     }
 
-    fn check_refers_to(&self, parent: &Element) -> Result<(), Refusal> {
+    pub fn check_refers_to(&self, parent: &Element) -> Result<(), Refusal> {
         if self.uri.and_then(|uri| uri.strip_prefix('#')) == Some(parent.required("ID")?) {
             return Ok(());
         }

@@ -32,7 +32,7 @@ fn a_good_configuration_is_summarized() {
     assert_eq!(run.err, "");
     let out = run.success();
     assert!(
-        out.starts_with("profile switchaai: 2 IdPs\nservice wiki: enforce, 1 rule, 2 IdPs"),
+        out.starts_with("source idps.xml: 2 entities, 2 usable IdPs\nprofile switchaai: 2 IdPs\nservice wiki: enforce, 1 rule, 2 IdPs"),
         "{out}"
     );
     assert!(out.contains(ACS) && out.ends_with("attrgate.yaml is in order.\n"));
@@ -141,7 +141,7 @@ fn each_kind_of_mistake_is_named() {
         (new().with_top_key("limits: { metadata_bytes: 3000 }"), "limits.metadata_bytes"),
         (new().with_top_key("limits: { xml_depth: 100000 }"), "from 1 to 256"),
         (new().with_source_key("scopes: [example.org]"), "this source has 2 IdPs"),
-        (new().configure("idps.xml", "https://federation.example/md.xml"), "files only"),
+        (new().configure("idps.xml", "https://federation.example/md.xml"), "needs `trust`"),
         (new().configure("127.0.0.1:9", "127.0.0.1:99999"), "not an upstream address"),
         (new().configure("127.0.0.1:9", "127.0.0.1:9/app"), "with no path"),
         (new().configure("wiki", "${ATTRGATE_UNSET}"), "`ATTRGATE_UNSET` is not set"),

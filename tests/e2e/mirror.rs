@@ -60,6 +60,7 @@ fn full_metadata() -> String {
 fn mirror(setup: &Setup, options: &[&str]) -> String {
     let xml = setup.run(&[&["metadata", "mirror"], options].concat()).success();
     assert_eq!(schema_errors(&xml), [""; 0]);
+    assert!(xmlsec1_verifies(&xml, "EntitiesDescriptor", GATE_KEY));
     xml
 }
 
@@ -79,7 +80,6 @@ fn the_mirror_keeps_what_describes_an_idp() {
         attributes_in(&xml),
         attributes(&[("urn:own", &["own"]), ("urn:inherited", &["inherited"])])
     );
-    assert!(xml.contains("xmlns:xsd="));
     assert_eq!(
         xml_attributes(&xml, "RegistrationInfo", "registrationAuthority"),
         ["urn:federation"]
@@ -98,7 +98,7 @@ fn the_mirror_leaves_no_other_way_to_trust_an_idp() {
     );
     assert_eq!(
         texts(&xml, "X509Certificate"),
-        [GATE_KEY, STRANGER_KEY, SP_KEY].map(Key::cert_base64)
+        [GATE_KEY, GATE_KEY, STRANGER_KEY, SP_KEY].map(Key::cert_base64)
     );
     assert_eq!(
         locations(&xml),

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
+use crate::allowance::Allowance;
 use crate::audit::draft::{Draft, StoredShape};
 use crate::audit::key::Key;
 use crate::audit::record::Body;
@@ -41,9 +42,8 @@ pub enum Source {
 }
 
 pub struct Tally {
-    per_hour: f64,
-    /// By source: how many may be stored, as of when.
-    allowances: [(f64, Instant); 2],
+    /// By source.
+    allowances: [Allowance; 2],
     counts: HashMap<(Kind, Label), Count>,
     interval: Duration,
     due: Instant,
@@ -71,27 +71,17 @@ impl Label {
 
 impl Tally {
     pub fn new(per_hour: usize, now: Instant) -> Self {
-        let per_hour = per_hour as f64;
+        // An hour's worth may come at once.
         Self {
-            per_hour,
-            allowances: [(per_hour, now); 2],
+            allowances: [(); 2].map(|()| Allowance::new(per_hour, Duration::from_hours(1), now)),
             counts: HashMap::new(),
             interval: FIRST_INTERVAL,
             due: now,
         }
     }
 
-    /// An hour's worth may come at once.
     pub fn take_token(&mut self, source: Source, now: Instant) -> bool {
-        let Some((tokens, refilled)) = self.allowances.get_mut(source as usize) else {
-            return false;
-        };
-        let hours =
-            now.saturating_duration_since(*refilled).div_duration_f64(Duration::from_hours(1));
-        (*tokens, *refilled) = ((*tokens + hours * self.per_hour).min(self.per_hour), now);
-        let has_token = *tokens >= 1.0;
-        *tokens -= f64::from(has_token);
-        has_token
+        self.allowances.get_mut(source as usize).is_some_and(|allowance| allowance.take(now))
     }
 
     pub fn add(&mut self, kind: Kind, label: Label, time: Timestamp) {

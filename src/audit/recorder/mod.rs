@@ -7,7 +7,7 @@ mod stream;
 mod writer;
 
 use std::sync::mpsc::{self, Sender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -21,6 +21,7 @@ use super::{Error, Kind, Result, Settings, failed};
 use crate::gate::{Decision, Mode, Ticket};
 use crate::metrics::Metrics;
 use crate::refusal::{Reason, Refusal};
+use crate::sync::lock;
 use housekeeping::Housekeeper;
 use junk::{Label, Source, Tally};
 use recent::Recent;
@@ -240,8 +241,4 @@ impl Shared {
 
 fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>> {
     std::thread::Builder::new().name(name.into()).spawn(work).map_err(failed)
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

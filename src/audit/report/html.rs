@@ -28,10 +28,16 @@ pub struct Page<'a> {
     pub report: &'a Report,
     /// Newest first.
     pub records: &'a [Record],
-    /// The services whose SP may ask IdPs for attributes directly, unseen by the audit.
-    pub with_direct_queries: Vec<&'a str>,
+    pub bypasses: Bypasses<'a>,
     /// Only on the dashboard.
     pub form: Option<Form<'a>>,
+}
+
+/// The services that attributes can reach unseen by the audit.
+#[derive(Serialize)]
+pub struct Bypasses<'a> {
+    pub direct_queries: Vec<&'a str>,
+    pub change_over: Vec<&'a str>,
 }
 
 /// The choices on the dashboard, as they were typed.
@@ -86,7 +92,7 @@ impl Page<'_> {
             groups => Serde(groups(self.records, self.form.is_none())),
             listed => self.records.len(),
             titles => Serde(&titles),
-            direct => Serde(&self.with_direct_queries),
+            bypasses => Serde(&self.bypasses),
             form => Serde(&self.form),
             csv,
         };

@@ -12,7 +12,7 @@ use std::collections::{BTreeMap, HashMap};
 use jiff::{SignedDuration, Timestamp};
 use serde::Serialize;
 
-pub use html::{Form, Page, decision_page};
+pub use html::{Bypasses, Form, Page, decision_page};
 
 use super::period::time_at;
 use super::{Filter, Period, Record, Result, Store};
@@ -201,7 +201,7 @@ fn idps(tally: &Tally, counts: &[(Heading, Count)], directory: &Directory) -> Ve
     let mut rows = HashMap::new();
     let new_row = |&issuer: &Name| IdpRow {
         contact: directory
-            .get(&tally.text(issuer))
+            .recall(&tally.text(issuer))
             .map(|idp| idp.party.help.clone())
             .unwrap_or_default(),
         issuer: tally.text(issuer),

@@ -27,7 +27,7 @@ use sql::Database;
 
 const DAY: i64 = 24 * 60 * 60 * 1_000_000;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Location {
     File(PathBuf),
     Server(Box<Server>),

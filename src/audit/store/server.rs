@@ -63,6 +63,12 @@ impl Server {
     }
 }
 
+impl PartialEq for Server {
+    fn eq(&self, other: &Self) -> bool {
+        self.config == other.config
+    }
+}
+
 fn is_local(host: &Host) -> bool {
     match host {
         Host::Unix(_) => true,

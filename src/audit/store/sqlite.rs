@@ -2,7 +2,7 @@
 
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use rusqlite::types::Assign;
@@ -63,7 +63,7 @@ impl Sqlite {
 fn create_private(path: &Path) -> std::io::Result<()> {
     // Closing a file drops the locks that other connections of this process hold on it.
     static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
-    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+    let _turn = crate::sync::lock(&ONE_AT_A_TIME);
     match std::fs::File::options().write(true).create_new(true).mode(0o600).open(path) {
         Err(error) if error.kind() != std::io::ErrorKind::AlreadyExists => Err(error),
         _ => Ok(()),

@@ -8,6 +8,7 @@ use super::Common;
 use crate::audit::report::{Page, Report};
 use crate::audit::{Filter, Period, Store};
 use crate::cli::{Exit, Failure, load_config, tell, write_output};
+use crate::metadata::Access;
 use crate::text::json_line;
 
 #[derive(clap::Args)]
@@ -27,7 +28,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     let common = &arguments.common;
-    let config = load_config(&common.config.path, Timestamp::now())?;
+    let config = load_config(&common.config.path, Access::Quick, Timestamp::now())?;
     let (mut store, service) = (Store::open(&config.audit)?, common.service.as_deref());
     // It may have been removed since, and still have records.
     if let Some(Err(unknown)) = service.map(|name| config.site(name)) {
@@ -42,8 +43,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
         let period = Period { since: Some(report.since), until: Some(report.until) };
         let records =
             store.latest(&Filter { period, service, ..Filter::default() }, arguments.decisions)?;
-        let with_direct_queries = config.with_direct_queries(service);
-        Page { report: &report, records: &records, with_direct_queries, form: None }
+        Page { report: &report, records: &records, bypasses: config.bypasses(service), form: None }
             .render()?
             .into_bytes()
     };

@@ -66,7 +66,10 @@ struct Output<'a> {
 
 pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     let now = arguments.at.unwrap_or_else(Timestamp::now);
-    let config = arguments.config_path().map(|path| super::load_config(path, now)).transpose()?;
+    let config = arguments
+        .config_path()
+        .map(|path| super::load_config(path, crate::metadata::Access::Quick, now))
+        .transpose()?;
     let capture = read_capture(arguments)?;
     let is_configured = config.is_some();
     let (decision, catalog) = match config {
@@ -77,7 +80,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
         None => {
             let (catalog, profile) =
                 super::profile::load(arguments.profile.as_deref().unwrap_or("edugain"), None)?;
-            (examine(capture, &profile, arguments, now), catalog)
+            (examine(capture, &profile, arguments, now), Arc::new(catalog))
         }
     };
     let oidc = arguments.oidc.then(|| claims(&decision, &catalog));
@@ -148,6 +151,9 @@ fn judge(
         (None, all, Ok(received)) => addressee(all, received)?,
         (None, _, Err(refusal)) => return Ok(unreadable(Decision::new(now), refusal.clone())),
     };
+    if let Some(issuer) = received.as_ref().ok().and_then(|it| config.gate.issuer_to_look_up(it)) {
+        config.gate.directory.look_up(&issuer);
+    }
     let ruling = config.gate.decide(&site.service, received, now, &|_, _| false);
     let delivered = match site.service.mode {
         Mode::Enforce => ruling.replacement.map(|replacement| replacement.xml.into_bytes()),

@@ -9,6 +9,7 @@ use crate::audit::Store;
 use crate::audit::diff::{Change, Diff, Difference, Trial};
 use crate::cli::audit::PeriodOptions;
 use crate::cli::{ConfigOption, Exit, Failure, accept_if_sound, load_config, tell};
+use crate::metadata::Access;
 use crate::policy::Reader;
 use crate::problem::Problems;
 use crate::text::{Printable, count, json_line};
@@ -31,7 +32,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
-    let config = load_config(&arguments.config.path, Timestamp::now())?;
+    let config = load_config(&arguments.config.path, Access::Quick, Timestamp::now())?;
     let site = match (&arguments.service, config.sites.as_slice()) {
         (Some(name), _) => config.site(name)?,
         (None, [only]) => only,

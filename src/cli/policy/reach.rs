@@ -7,8 +7,7 @@ use serde_json::json;
 
 use super::LocalProfile;
 use crate::cli::{Exit, Failure, accept_if_sound, tell};
-use crate::limits::Limits;
-use crate::metadata::Feed;
+use crate::metadata::parties;
 use crate::policy::Reader;
 use crate::problem::Problems;
 use crate::spec::Restriction;
@@ -50,10 +49,10 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
 
     let (mut idps, mut services) = (Vec::new(), Vec::new());
     for path in &arguments.metadata {
-        let feed = Feed::read(path, &Limits::default())
+        let [more_idps, more_services] = parties(path, names)
             .map_err(|cause| format!("cannot use {}: {cause}", path.display()))?;
-        idps.extend(feed.parties("IDPSSODescriptor", names));
-        services.extend(feed.parties("SPSSODescriptor", names));
+        idps.extend(more_idps);
+        services.extend(more_services);
     }
     services.sort_by(|a, b| a.entity_id.cmp(&b.entity_id));
     services.dedup_by(|later, first| later.entity_id == first.entity_id);

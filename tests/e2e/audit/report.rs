@@ -126,11 +126,7 @@ fn the_dashboard_and_the_file_show_the_same_in_a_browser() {
         }
         assert!(!section(page, "never-released").contains("mail"));
         assert_eq!(page.matches("<path class=\"band ").count(), 10);
-        assert!(
-            !regex::Regex::new(r#"<script|src=|@import|href="(https?:)?//"#)
-                .unwrap()
-                .is_match(page)
-        );
+        assert!(!external.is_match(page));
     }
     // Chromium unfolds the group that holds the decision in the address.
     assert!(

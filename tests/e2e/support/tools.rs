@@ -44,7 +44,10 @@ pub fn openssl(arguments: &[&str], input: impl AsRef<[u8]>) -> Vec<u8> {
 pub fn xmlsec1(action: &str) -> Command {
     let mut command = Command::new("xmlsec1");
     command.arg(action);
-    for element in "Response Assertion LogoutRequest LogoutResponse EntitiesDescriptor".split(' ') {
+    for element in
+        "Response Assertion LogoutRequest LogoutResponse EntitiesDescriptor EntityDescriptor"
+            .split(' ')
+    {
         command.args(["--id-attr:ID", element]);
     }
     command

@@ -1,8 +1,15 @@
-//! Long work that must not take the processor from logins.
+//! Locks, and long work that must not take the processor from logins.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// A thread that panicked is no reason to fail every later login.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// Blocks while `work` runs on a thread of the lowest priority. A thread cannot get its priority
 /// back, so each gets a new one.
-pub fn run<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+pub fn in_background<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     let humbly = || {
         // Elsewhere this would lower the whole process. If it fails, the work is merely less polite.
         if cfg!(target_os = "linux") {

@@ -1,0 +1,117 @@
+//! The mirror over HTTP: as an aggregate, and by the Metadata Query Protocol.
+
+use std::io::{self, BufWriter, Write};
+use std::sync::Arc;
+
+use bytes::Bytes;
+use hyper::StatusCode;
+use jiff::{SignedDuration, Timestamp};
+use percent_encoding::percent_decode_str;
+use tokio::sync::mpsc::{self, Sender};
+
+use super::answer::{Answer, Failure, METADATA};
+use crate::binary::{hex, unhex};
+use crate::config::Config;
+use crate::metadata::{Idp, Mirror};
+use crate::proxy::Body;
+use crate::refusal::Reason;
+
+const DAY: i64 = 24 * 60 * 60;
+/// A mirror that went over a network must not be good for ever, or an old one could be served again.
+const LONGEST_VALIDITY: SignedDuration = SignedDuration::from_secs(7 * DAY);
+
+pub struct Wanted {
+    service: Option<String>,
+    /// An entity ID, or `{sha1}` and its hash.
+    pub entity: Option<String>,
+}
+
+impl Wanted {
+    /// `None` for a path that is not the mirror's.
+    pub fn at(path: &str, query: &str) -> Option<Self> {
+        let decode = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
+        let (service, rest) = match path.strip_prefix("/services/") {
+            Some(rest) => rest.split_once('/').map(|(name, rest)| (Some(decode(name)), rest))?,
+            None => (super::parameter(query, "service"), path.strip_prefix('/')?),
+        };
+        match rest {
+            "metadata" | "entities" => Some(Self { service, entity: None }),
+            _ => Some(Self { service, entity: Some(decode(rest.strip_prefix("entities/")?)) }),
+        }
+    }
+
+    /// It blocks.
+    pub fn build(&self, config: &Config) -> Result<Mirror, Failure> {
+        let (now, not_found) =
+            (Timestamp::now(), |text: &str| Failure(StatusCode::NOT_FOUND, text.into()));
+        let mut of = config
+            .mirror_of(self.service.as_deref())
+            .map_err(|_| not_found("There is no such service."))?;
+        // In whole days, so that the document and its ETag stay the same for one.
+        of.options.latest = Timestamp::from_second(now.as_second() / DAY * DAY)
+            .and_then(|day| day.checked_add(LONGEST_VALIDITY))
+            .ok();
+        let mirror = match self.entity.as_deref() {
+            None => of.aggregate(now),
+            Some(id) => match id.strip_prefix("{sha1}") {
+                Some(hash) => by_hash(of.idps(now), hash),
+                None => by_id(config, id, now)?,
+            }
+            .map_or(Ok(None), |idp| of.entity(idp)),
+        };
+        match mirror {
+            Ok(Some(mirror)) => Ok(mirror),
+            Ok(None) => Err(not_found("No such IdP is usable, unexpired and accepted.")),
+            Err(error) => Err(Failure(StatusCode::INTERNAL_SERVER_ERROR, error.to_string())),
+        }
+    }
+}
+
+fn by_hash(idps: Vec<Arc<Idp>>, hash: &str) -> Option<Arc<Idp>> {
+    let hash = unhex::<20>(hash)?;
+    idps.into_iter().find(|idp| openssl::sha::sha1(idp.party.entity_id.as_bytes()) == hash)
+}
+
+/// An SP remembers a 404, so a source that is down must not look like one.
+fn by_id(config: &Config, id: &str, now: Timestamp) -> Result<Option<Arc<Idp>>, Failure> {
+    match config.gate.directory.find(id, now) {
+        Err(refusal) if refusal.reason == Reason::MetadataUnavailable => {
+            Err(Failure(StatusCode::SERVICE_UNAVAILABLE, refusal.detail))
+        }
+        found => Ok(found.ok()),
+    }
+}
+
+/// `known` is the request's If-None-Match.
+pub fn answer(mirror: Mirror, known: Option<&str>) -> Answer {
+    let etag = format!("\"{}\"", hex(mirror.digest.iter().take(16)));
+    if known.is_some_and(|known| known.contains(&etag)) {
+        return Answer {
+            status: StatusCode::NOT_MODIFIED,
+            etag: Some(etag),
+            ..Answer::of(METADATA, "")
+        };
+    }
+    let (sender, chunks) = mpsc::channel(2);
+    // It ends when the client's connection does, at the latest.
+    tokio::task::spawn_blocking(move || {
+        let mut out = BufWriter::with_capacity(1 << 16, Chunks(sender.clone()));
+        if let Err(error) = mirror.write(&mut out).and_then(|()| out.flush()) {
+            sender.blocking_send(Err(error)).ok();
+        }
+    });
+    Answer { body: Body::chunks(chunks), etag: Some(etag), ..Answer::of(METADATA, "") }
+}
+
+struct Chunks(Sender<io::Result<Bytes>>);
+
+impl Write for Chunks {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let sent = self.0.blocking_send(Ok(Bytes::copy_from_slice(bytes)));
+        sent.map(|()| bytes.len()).map_err(|_| io::ErrorKind::BrokenPipe.into())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,158 @@
+//! `attrgate init`
+
+mod policy;
+mod staging;
+
+use std::io::{self, Write};
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf, absolute};
+
+use jiff::Timestamp;
+use minijinja::{Environment, Value, context};
+
+use super::{Exit, Failure, load_config};
+use crate::limits::Limits;
+use crate::metadata::{Access, Found, Role, ServiceProvider};
+use crate::spec::Catalog;
+use crate::xmlsec::SigningKey;
+use crate::yaml::Yaml;
+use staging::{Secrecy, Staging};
+
+const CONFIG: &str = "attrgate.yaml";
+const KEY_BITS: u32 = 3072;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Where to write the configuration. No file in it is overwritten
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// The SP's own metadata
+    #[arg(long, value_name = "FILE")]
+    sp_metadata: PathBuf,
+    /// The federation's or the IdP's metadata
+    #[arg(long, value_name = "FILE|URL")]
+    idp_metadata: String,
+    /// Where the SP listens, like http://127.0.0.1:8081
+    #[arg(long, value_name = "URL")]
+    upstream: String,
+    /// The certificate that signs that metadata, or its CA; or `tls`. A URL needs it
+    #[arg(long, value_name = "PEM")]
+    trust: Option<PathBuf>,
+    /// The private key that the SP decrypts with; repeat it for several
+    #[arg(long = "decryption-key", value_name = "PEM")]
+    decryption_keys: Vec<PathBuf>,
+    /// A domain that the service belongs to; repeat it for several
+    #[arg(long = "organization", value_name = "DOMAIN")]
+    domains: Vec<String>,
+    /// The SP, if its metadata has several
+    #[arg(long, value_name = "ENTITY_ID")]
+    entity_id: Option<String>,
+    /// The service's name [default: the first label of its host]
+    #[arg(long)]
+    name: Option<String>,
+    /// Where attrgate listens
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080")]
+    listen: SocketAddr,
+    /// Where on loopback the dashboard, metrics and mirror are served
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:9090")]
+    admin: SocketAddr,
+    /// Where the audit, the metadata cache and the mirror file go [default: DIR]
+    #[arg(long, value_name = "DIR")]
+    state: Option<PathBuf>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
+    let catalog = Catalog::built_in();
+    let provider = provider(arguments, &catalog)?;
+    if arguments.idp_metadata.contains("://") && arguments.trust.is_none() {
+        return Err("metadata that is fetched needs --trust: the certificate that signs it, or `tls` to rely on the server's".into());
+    }
+    let name = arguments.name.clone().unwrap_or_else(|| name_of(&provider));
+    let mut staging = Staging::new(&arguments.folder)?;
+    let facts = stage_files(arguments, &name, &mut staging)?;
+    staging.write("policy.yaml", policy::starter(&provider.party).as_bytes(), Secrecy::Public)?;
+    staging.write(
+        CONFIG,
+        render(include_str!("attrgate.yaml.txt"), &facts)?.as_bytes(),
+        Secrecy::Public,
+    )?;
+    load_config(&arguments.folder.join(CONFIG), Access::Check, Timestamp::now())?;
+    let written = staging.keep();
+    let login = provider.endpoints.iter().find(|it| it.role == Role::Login && it.binding.is_some());
+    let facts = context! { written, login => login.map(|it| it.path.as_str()), requests => provider.party.requested.len(), ..facts };
+    io::stdout().write_all(render(include_str!("next-steps.txt"), &facts)?.as_bytes())?;
+    Ok(Exit::Fine)
+}
+
+fn provider(arguments: &Arguments, catalog: &Catalog) -> Result<ServiceProvider, String> {
+    let (path, wanted) = (&arguments.sp_metadata, arguments.entity_id.as_deref());
+    let found = ServiceProvider::read_file(path, wanted, catalog.names(), &Limits::default())
+        .and_then(|found| match found {
+            Found { ids, .. } if ids.len() > 1 && wanted.is_none() => {
+                Err(format!("it has {} service providers; choose one with --entity-id", ids.len()))
+            }
+            Found { provider, .. } => {
+                provider.unwrap_or_else(|| Err("it has no such SAML 2.0 service provider".into()))
+            }
+        });
+    found.map_err(|cause| format!("cannot use {}: {cause}", path.display()))
+}
+
+fn name_of(provider: &ServiceProvider) -> String {
+    let hosts = provider.endpoints.iter().map(|endpoint| endpoint.host.as_str());
+    let labels = hosts.filter_map(|host| host.trim_start_matches("www.").split(['.', ':']).next());
+    let is_name = |label: &&str| {
+        label.starts_with(char::is_alphabetic)
+            && label.chars().all(|c| c.is_alphanumeric() || c == '-')
+    };
+    labels.take(1).find(is_name).unwrap_or("sp").to_lowercase()
+}
+
+/// Writes keys and copies, and returns what the templates need to know.
+fn stage_files(arguments: &Arguments, name: &str, staging: &mut Staging) -> Result<Value, Failure> {
+    let key = SigningKey::generate("attrgate", KEY_BITS)?;
+    staging.write("certs/attrgate.key", &key.private_key().to_pem()?, Secrecy::Secret)?;
+    staging.write("certs/attrgate.crt", &key.certificate().to_pem()?, Secrecy::Public)?;
+    let sp_metadata = staging.copy(&arguments.sp_metadata, "sp-metadata.xml", Secrecy::Public)?;
+    let trust = arguments.trust.as_ref().map(|path| match path.to_str() {
+        Some("tls") => Ok("tls".to_owned()),
+        _ => staging.copy(path, "certs/federation.pem", Secrecy::Public),
+    });
+    let trust = trust.transpose()?;
+    let decryption_keys = (arguments.decryption_keys.iter().zip(1..))
+        .map(|(path, number)| {
+            staging.copy(path, &format!("certs/decryption-{number}.key"), Secrecy::Secret)
+        })
+        .collect::<Result<Vec<_>, _>>()?;
+    let state = arguments.state.as_deref().map(absolute).transpose()?.unwrap_or_default();
+    let in_state = |name: &str| state.join(name).display().to_string();
+    Ok(context! {
+        name,
+        sp_metadata,
+        trust,
+        decryption_keys,
+        idp_metadata => match arguments.idp_metadata.contains("://") {
+            true => arguments.idp_metadata.clone(),
+            // Not copied, so that whatever keeps it current goes on doing so.
+            false => absolute(Path::new(&arguments.idp_metadata))?.display().to_string(),
+        },
+        upstream => &arguments.upstream,
+        domains => arguments.domains.clone(),
+        entity_id => arguments.entity_id.clone(),
+        listen => arguments.listen.to_string(),
+        admin => arguments.admin.to_string(),
+        audit => in_state("audit.db"),
+        cache => in_state("cache"),
+        mirror => in_state(&format!("{name}-mirror.xml")),
+        folder => arguments.folder.display().to_string(),
+        config => arguments.folder.join(CONFIG).display().to_string(),
+    })
+}
+
+fn render(template: &str, facts: &Value) -> Result<String, minijinja::Error> {
+    let mut environment = Environment::new();
+    environment
+        .add_filter("yaml", |text: &str| Yaml::text(text.replace("${", "$${")).on_one_line());
+    environment.add_filter("text", |text: &str| crate::text::Printable(text).to_string());
+    Ok(environment.render_str(template, facts)? + "\n")
+}

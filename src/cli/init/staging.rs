@@ -1,0 +1,77 @@
+//! Files that are written all or not at all, and never over another.
+
+use std::fs::{DirBuilder, File};
+use std::io::{self, Write};
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy)]
+pub enum Secrecy {
+    Public = 0o644,
+    Secret = 0o600,
+}
+
+/// Dropping it takes back what it wrote.
+pub struct Staging {
+    folder: PathBuf,
+    files: Vec<String>,
+    /// Outermost first.
+    new_folders: Vec<PathBuf>,
+}
+
+impl Staging {
+    pub fn new(folder: &Path) -> Result<Self, String> {
+        let mut staging =
+            Self { folder: folder.to_owned(), files: Vec::new(), new_folders: Vec::new() };
+        for (folder, mode) in [(folder.to_owned(), 0o755), (folder.join("certs"), 0o700)] {
+            if !folder.is_dir() {
+                let made = DirBuilder::new().recursive(true).mode(mode).create(&folder);
+                made.map_err(|error| format!("cannot make {}: {error}", folder.display()))?;
+                staging.new_folders.push(folder);
+            }
+        }
+        Ok(staging)
+    }
+
+    pub fn write(&mut self, name: &str, content: &[u8], secrecy: Secrecy) -> Result<(), String> {
+        let path = self.folder.join(name);
+        let cannot = |error: io::Error| match error.kind() {
+            io::ErrorKind::AlreadyExists => format!(
+                "{} is there already, and is not overwritten; choose another folder",
+                path.display()
+            ),
+            _ => format!("cannot write {}: {error}", path.display()),
+        };
+        let mut file = File::options()
+            .write(true)
+            .create_new(true)
+            .mode(secrecy as u32)
+            .open(&path)
+            .map_err(cannot)?;
+        self.files.push(name.to_owned());
+        file.write_all(content).and_then(|()| file.sync_all()).map_err(cannot)
+    }
+
+    /// Returns `name`. A file that is there already with this very content serves as its own copy.
+    pub fn copy(&mut self, source: &Path, name: &str, secrecy: Secrecy) -> Result<String, String> {
+        let content = std::fs::read(source)
+            .map_err(|error| format!("cannot read {}: {error}", source.display()))?;
+        if !std::fs::read(self.folder.join(name)).is_ok_and(|old| old == content) {
+            self.write(name, &content, secrecy)?;
+        }
+        Ok(name.to_owned())
+    }
+
+    /// Returns the names of the files.
+    pub fn keep(mut self) -> Vec<String> {
+        self.new_folders.clear();
+        std::mem::take(&mut self.files)
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        self.files.iter().for_each(|name| drop(std::fs::remove_file(self.folder.join(name))));
+        self.new_folders.iter().rev().for_each(|folder| drop(std::fs::remove_dir(folder)));
+    }
+}

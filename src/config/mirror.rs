@@ -1,0 +1,73 @@
+//! Which IdPs, keys and endpoints the mirror of some services has.
+
+use std::io;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::{Config, Site};
+use crate::metadata::{AttributeQueries, Idp, Mirror, MirrorOptions};
+
+/// The mirror for one service, or for all.
+pub struct MirrorOf<'a> {
+    config: &'a Config,
+    sites: &'a [Arc<Site>],
+    pub options: MirrorOptions<'a>,
+}
+
+impl Config {
+    /// What loosens a mirror applies only if each of its services asks for that.
+    pub fn mirror_of(&self, service: Option<&str>) -> Result<MirrorOf<'_>, String> {
+        let sites = service
+            .map_or(Ok(self.sites.as_slice()), |name| self.site(name).map(std::slice::from_ref))?;
+        let is_direct = sites.iter().all(|site| site.attribute_queries == AttributeQueries::Direct);
+        let options = MirrorOptions {
+            certificates: [self.gate.signing_key.certificate()]
+                .into_iter()
+                .chain(&self.also_published)
+                .collect(),
+            signer: self.mirror_key.as_ref().unwrap_or(&self.gate.signing_key),
+            queries: if is_direct { AttributeQueries::Direct } else { AttributeQueries::Blocked },
+            is_change_over: sites.iter().all(|site| site.is_changing_over),
+            latest: None,
+        };
+        Ok(MirrorOf { config: self, sites, options })
+    }
+}
+
+impl MirrorOf<'_> {
+    fn accepts(&self, idp: &Idp) -> bool {
+        self.sites.iter().any(|site| site.service.accepts(idp))
+    }
+
+    /// The unexpired IdPs that any of the services accepts. It blocks, to ask MDQ for those that they name.
+    pub fn idps(&self, now: Timestamp) -> Vec<Arc<Idp>> {
+        let directory = &self.config.gate.directory;
+        let named = Vec::from_iter(
+            self.sites
+                .iter()
+                .filter_map(|site| site.service.identity_providers.issuers())
+                .flatten(),
+        );
+        named.iter().for_each(|id| directory.look_up(id));
+        directory
+            .idps(&named)
+            .into_iter()
+            .filter(|idp| !idp.has_expired(now) && self.accepts(idp))
+            .collect()
+    }
+
+    /// `None` if it would be empty.
+    pub fn aggregate(&self, now: Timestamp) -> io::Result<Option<Mirror>> {
+        Mirror::aggregate(
+            self.idps(now).into_iter().filter(|idp| idp.is_mirrored()).collect(),
+            &self.options,
+        )
+    }
+
+    pub fn entity(&self, idp: Arc<Idp>) -> io::Result<Option<Mirror>> {
+        (idp.is_mirrored() && self.accepts(&idp))
+            .then(|| Mirror::entity(idp, &self.options))
+            .transpose()
+    }
+}

@@ -1,0 +1,71 @@
+//! Where a service listens, and how to speak to it.
+
+use std::fmt;
+
+use hyper::Uri;
+use hyper::http::uri::Authority;
+use openssl::ssl::SslConnector;
+
+use crate::yaml::{Mapping, Value};
+
+#[derive(Clone)]
+pub struct Upstream {
+    pub authority: Authority,
+    /// With the name that its certificate must have.
+    pub tls: Option<(SslConnector, String)>,
+    pub is_http2: bool,
+}
+
+impl fmt::Display for Upstream {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}://{}", if self.tls.is_some() { "https" } else { "http" }, self.authority)
+    }
+}
+
+pub fn read(keys: &Mapping<'_>) -> Option<Upstream> {
+    let is_http2 = keys.or("upstream_http2", false, Value::boolean);
+    let (name, authorities) =
+        (keys.optional("upstream_name", Value::text), keys.optional("upstream_ca", Value::path));
+    let at = keys.require("upstream")?;
+    let (authority, has_tls) = origin(at)?;
+    if let Some(stray) = keys.get("upstream_ca").or(keys.get("upstream_name")).filter(|_| !has_tls)
+    {
+        return stray.reject(
+            "this is for an https upstream",
+            "change the scheme of `upstream`, or take this out",
+        );
+    }
+    let name = name?.unwrap_or_else(|| authority.host().trim_matches(['[', ']']).to_owned());
+    let authorities = authorities?;
+    let tls = match has_tls.then(|| crate::tls::client(authorities.as_deref())).transpose() {
+        Ok(builder) => builder.map(|builder| (builder.build(), name)),
+        Err(cause) => {
+            return keys
+                .get("upstream_ca")
+                .unwrap_or(at)
+                .reject(cause, "name the certificate of the service's CA");
+        }
+    };
+    Some(Upstream { authority, tls, is_http2: is_http2? })
+}
+
+/// With whether it is https.
+fn origin(at: Value<'_>) -> Option<(Authority, bool)> {
+    let is_origin = |uri: &Uri| {
+        matches!(uri.scheme_str(), Some("http" | "https"))
+            && uri.path() == "/"
+            && uri.query().is_none()
+    };
+    // With anything but a host and a valid port in it, the authority is longer than the two.
+    let is_plain = |authority: &&Authority| match authority.port() {
+        Some(port) => *authority.as_str() == format!("{}:{port}", authority.host()),
+        None => authority.as_str() == authority.host(),
+    };
+    let uri = at.text()?.parse().ok().filter(is_origin);
+    let origin = uri.and_then(|uri| {
+        Some((uri.authority().filter(is_plain)?.clone(), uri.scheme_str() == Some("https")))
+    });
+    origin.or_else(|| {
+        at.reject("not an upstream address", "write it like http://127.0.0.1:8081, with no path")
+    })
+}

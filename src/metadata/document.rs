@@ -1,0 +1,150 @@
+//! Reads a metadata document of any size, entity by entity, and checks its signature on the way.
+
+use std::io::Read;
+
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Span, Timestamp};
+
+use super::entity::{Entity, Group, extensions, time};
+use super::{MD, MDRPI};
+use crate::limits::{Limits, XmlLimits};
+use crate::refusal::{Reason, Refusal};
+use crate::text::Quoted;
+use crate::xml::{self, Element, Part};
+use crate::xmlsec::StreamVerifier;
+
+/// What a document says about itself.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Edition {
+    pub is_aggregate: bool,
+    pub created: Option<Timestamp>,
+    pub valid_until: Option<Timestamp>,
+    /// The shortest that it or any of its entities asks for.
+    pub cache_duration: Option<SignedDuration>,
+}
+
+/// What `visit` gathers counts only if this succeeds, since the signature's digest comes last.
+///
+/// It looks only where entities belong. The Signature, for one, is not covered by itself.
+pub fn read_entities(
+    input: impl Read,
+    limits: &Limits,
+    mut verifier: Option<StreamVerifier<'_>>,
+    mut visit: impl FnMut(&Entity<'_>) -> Result<(), String>,
+) -> Result<Edition, String> {
+    let most = limits.metadata_bytes as u64;
+    let mut input = input.take(most.saturating_add(1));
+    let (mut edition, mut groups) = (Edition::default(), Vec::<Group>::new());
+    let is_group = |element: &Element| element.is(MD, "EntitiesDescriptor");
+    let result = xml::stream(&mut input, &XmlLimits::for_files(), is_group, |part| {
+        let mut entity = |descriptor: &Element, groups: &[Group], edition: &mut Edition| {
+            edition.note_cache_duration(descriptor);
+            visit(&Entity::new(descriptor, groups))
+                .map_err(|cause| Reason::InternalError.because(cause))
+        };
+        if let Part::Whole(document) = part
+            && !document.root.is(MD, "EntityDescriptor")
+            && !is_group(&document.root)
+        {
+            let root = Quoted(document.root.local_name());
+            return Err(Reason::MessageType
+                .because(format!("this is not SAML metadata: its root is {root}")));
+        }
+        verifier.iter_mut().try_for_each(|verifier| verifier.take(part)).map_err(untrusted)?;
+        match part {
+            Part::Whole(document) => {
+                edition = Edition::of(&document.root);
+                edition.note_creation(&document.root);
+                return if edition.is_aggregate {
+                    Ok(())
+                } else {
+                    entity(&document.root, &[], &mut edition)
+                };
+            }
+            Part::Root { root, .. } => {
+                edition = Edition::of(root);
+                groups.push(Group::of(root));
+            }
+            Part::Start(_, group) => {
+                edition.note_cache_duration(group);
+                groups.push(Group::of(group));
+            }
+            Part::Element(_, element) if element.is(MD, "EntityDescriptor") => {
+                entity(element, &groups, &mut edition)?
+            }
+            Part::Element(_, element) if element.is(MD, "Extensions") => {
+                groups.last_mut().into_iter().for_each(|group| group.add_extensions(element));
+                if let [root] = groups.as_slice() {
+                    edition.note_creation(root.element());
+                }
+            }
+            Part::End(_) => drop(groups.pop()),
+            Part::Element(..) | Part::Aside(_) | Part::After(_) => {}
+        }
+        Ok(())
+    });
+    if input.limit() == 0 {
+        return Err(format!("more than {most} bytes (limits.metadata_bytes)"));
+    }
+    result
+        .and_then(|()| verifier.map_or(Ok(()), StreamVerifier::finish).map_err(untrusted))
+        .map_err(|refusal| refusal.detail)?;
+    Ok(edition)
+}
+
+fn untrusted(refusal: Refusal) -> Refusal {
+    refusal.reason.because(format!("the metadata cannot be trusted: {refusal}"))
+}
+
+impl Edition {
+    fn of(root: &Element) -> Self {
+        let valid_until = root.attribute("validUntil").and_then(|text| time(text).ok());
+        let mut edition = Self {
+            is_aggregate: root.is(MD, "EntitiesDescriptor"),
+            valid_until,
+            ..Self::default()
+        };
+        edition.note_cache_duration(root);
+        edition
+    }
+
+    fn note_creation(&mut self, root: &Element) {
+        self.created = extensions(root, MDRPI, "PublicationInfo")
+            .find_map(|it| time(it.attribute("creationInstant")?).ok());
+    }
+
+    fn note_cache_duration(&mut self, element: &Element) {
+        let stated = element.attribute("cacheDuration").and_then(|text| {
+            let start = Timestamp::UNIX_EPOCH.to_zoned_datetime(TimeZone::UTC);
+            let end = start.checked_add(xml::trim(text).parse::<Span>().ok()?).ok()?;
+            Some(end.timestamp().duration_since(Timestamp::UNIX_EPOCH))
+        });
+        self.cache_duration = self.cache_duration.into_iter().chain(stated).min();
+    }
+
+    pub fn has_expired(&self, now: Timestamp) -> bool {
+        self.valid_until.is_some_and(|end| end <= now)
+    }
+
+    /// Whoever can answer for a URL can serve anything that the federation ever signed, such as a
+    /// feed with a key that has since been withdrawn.
+    pub fn may_replace(&self, current: &Self) -> Result<(), String> {
+        let older = |what, new: Timestamp, old: Timestamp| match new < old {
+            true => Err(format!(
+                "it is older than the one in use: its {what} is {new:.0}, against {old:.0}"
+            )),
+            false => Ok(()),
+        };
+        match (self.created.zip(current.created), self.valid_until.zip(current.valid_until)) {
+            _ if current.is_aggregate && !self.is_aggregate => {
+                Err("it is one entity, and the one in use is an aggregate".into())
+            }
+            (Some((new, old)), _) => older("creationInstant", new, old),
+            (None, Some((new, old))) => older("validUntil", new, old),
+            _ if current.created.or(current.valid_until).is_some() => {
+                Err("it has no date to show that it is newer than the one in use".into())
+            }
+            _ => Ok(()),
+        }
+    }
+}

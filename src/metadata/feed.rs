@@ -1,0 +1,169 @@
+//! One verified metadata document, reduced to what logins and the mirror need.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use super::MD;
+use super::document::{Edition, read_entities};
+use super::entity::Entity;
+use super::idp::{Idp, IdpReader};
+use super::spool::Spool;
+use crate::limits::Limits;
+use crate::spec::{Catalog, Profile};
+use crate::text::Quoted;
+use crate::xmlsec::{Anchors, PublicKey, StreamVerifier};
+
+const MOST_REMARKS: usize = 1000;
+/// SAML's own limit.
+pub const LONGEST_ENTITY_ID: usize = 1024;
+
+/// What the configuration says about the documents of one source.
+pub struct FeedReader {
+    /// `None` takes a document on trust.
+    pub anchors: Option<Anchors>,
+    pub legacy_crypto: bool,
+    /// `None` chooses by each IdP's federation.
+    pub profile: Option<Arc<Profile>>,
+    pub scopes: Vec<String>,
+    /// attrgate's, which must verify nothing.
+    pub own_keys: Vec<PublicKey>,
+    pub catalog: Arc<Catalog>,
+    pub limits: Limits,
+    /// Where to spool, if that folder is there.
+    pub cache: PathBuf,
+}
+
+/// An IdP, or why the entity is no use as one.
+pub type Entry = Result<Arc<Idp>, Box<str>>;
+
+#[derive(Default)]
+pub struct Feed {
+    pub edition: Edition,
+    pub counts: Counts,
+    /// What was skipped, and why.
+    pub remarks: Vec<String>,
+    pub(super) entries: BTreeMap<Box<str>, Entry>,
+}
+
+/// All but `usable_idps` are before anything is skipped.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Counts {
+    pub entities: usize,
+    pub idps: usize,
+    pub sps: usize,
+    pub saml2_idps: usize,
+    pub saml2_sps: usize,
+    pub usable_idps: usize,
+}
+
+impl FeedReader {
+    /// For a document that needs no signature.
+    pub fn trusting(catalog: Arc<Catalog>) -> Self {
+        let cache = std::env::temp_dir();
+        Self {
+            anchors: None,
+            legacy_crypto: false,
+            profile: None,
+            scopes: Vec::new(),
+            own_keys: Vec::new(),
+            catalog,
+            limits: Limits::default(),
+            cache,
+        }
+    }
+
+    pub fn read(&self, input: impl Read, now: Timestamp) -> Result<Feed, String> {
+        let (mut feed, spool) = (Feed::default(), Spool::new(&self.cache));
+        let verifier = self
+            .anchors
+            .as_ref()
+            .map(|anchors| StreamVerifier::new(anchors, self.legacy_crypto, now));
+        let edition = read_entities(input, &self.limits, verifier, |entity| {
+            self.add(entity, &spool, &mut feed)
+        })?;
+        if !self.scopes.is_empty() && feed.counts.usable_idps > 1 {
+            let idps = feed.counts.usable_idps;
+            return Err(format!(
+                "this source has {idps} IdPs, and all would get its `scopes`; put the one IdP in a file of its own"
+            ));
+        }
+        Ok(Feed { edition, ..feed })
+    }
+
+    /// Fails only if the spool does. A bad entity is skipped.
+    fn add(&self, entity: &Entity<'_>, spool: &Arc<Spool>, feed: &mut Feed) -> Result<(), String> {
+        feed.counts.add(entity);
+        let Some(id) = entity.id().filter(|id| id.len() <= LONGEST_ENTITY_ID) else {
+            feed.remark(format!(
+                "the entity on line {} is skipped: it has no valid entityID",
+                entity.descriptor.line()
+            ));
+            return Ok(());
+        };
+        if feed.entries.contains_key(id) {
+            feed.remark(format!("{} is listed twice; the first entry counts", Quoted(id)));
+            return Ok(());
+        }
+        let mut reader = IdpReader { source: self, remarks: Vec::new() };
+        let entry = match entity.role("IDPSSODescriptor") {
+            Some(role) => reader
+                .read(entity, role, spool)
+                .map_err(|error| format!("cannot spool the mirror: {error}"))?,
+            None => Err("it is not a SAML 2.0 identity provider".into()),
+        };
+        reader.remarks.iter().for_each(|remark| feed.remark(format!("{}: {remark}", Quoted(id))));
+        match &entry {
+            Ok(_) => feed.counts.usable_idps += 1,
+            Err(cause) if has(entity, "IDPSSODescriptor") => {
+                feed.remark(format!("{} is skipped: {cause}", Quoted(id)))
+            }
+            Err(_) => {}
+        }
+        feed.entries.insert(id.into(), entry.map(Arc::new).map_err(Box::from));
+        Ok(())
+    }
+}
+
+fn has(entity: &Entity<'_>, role: &str) -> bool {
+    entity.descriptor.all(MD, role).next().is_some()
+}
+
+impl Feed {
+    fn remark(&mut self, remark: String) {
+        if self.remarks.len() < MOST_REMARKS {
+            self.remarks.push(remark);
+        }
+    }
+
+    pub fn idps(&self) -> impl Iterator<Item = &Arc<Idp>> {
+        self.entries.values().flatten()
+    }
+}
+
+impl Counts {
+    fn add(&mut self, entity: &Entity<'_>) {
+        self.entities += 1;
+        self.idps += usize::from(has(entity, "IDPSSODescriptor"));
+        self.sps += usize::from(has(entity, "SPSSODescriptor"));
+        self.saml2_idps += usize::from(entity.role("IDPSSODescriptor").is_some());
+        self.saml2_sps += usize::from(entity.role("SPSSODescriptor").is_some());
+    }
+}
+
+impl std::iter::Sum for Counts {
+    fn sum<I: Iterator<Item = Self>>(all: I) -> Self {
+        all.fold(Self::default(), |a, b| Self {
+            entities: a.entities + b.entities,
+            idps: a.idps + b.idps,
+            sps: a.sps + b.sps,
+            saml2_idps: a.saml2_idps + b.saml2_idps,
+            saml2_sps: a.saml2_sps + b.saml2_sps,
+            usable_idps: a.usable_idps + b.usable_idps,
+        })
+    }
+}

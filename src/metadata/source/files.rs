@@ -1,0 +1,113 @@
+//! Metadata in a file, or in the `.xml` files of a folder. A file is read again when it changes.
+
+use std::collections::BTreeMap;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::check_successor;
+use crate::metadata::document::Edition;
+use crate::metadata::feed::{Feed, FeedReader};
+
+pub struct Files {
+    path: PathBuf,
+    /// Of the lone file, from before a reload.
+    floor: Option<Edition>,
+    known: BTreeMap<PathBuf, Known>,
+}
+
+#[derive(Default)]
+struct Known {
+    stamp: Option<Stamp>,
+    /// The last good one.
+    feed: Option<Arc<Feed>>,
+    failure: Option<String>,
+}
+
+/// The inode, the size, and when either the content or the permissions changed.
+type Stamp = (u64, u64, i64, i64);
+
+impl Files {
+    pub fn new(path: PathBuf, floor: Option<Edition>) -> Self {
+        Self { floor: floor.filter(|_| !path.is_dir()), path, known: BTreeMap::new() }
+    }
+
+    /// The feeds by file name, and what is wrong with any file.
+    pub fn read(
+        &mut self,
+        reader: &FeedReader,
+        now: Timestamp,
+    ) -> (Vec<Arc<Feed>>, Option<String>) {
+        let mut failures = Vec::new();
+        match self.list() {
+            Ok(paths) => {
+                self.known.retain(|path, _| paths.binary_search(path).is_ok());
+                for path in paths {
+                    self.known.entry(path).or_default();
+                }
+            }
+            Err(error) => failures.push(error.to_string()),
+        }
+        for (path, known) in &mut self.known {
+            known.update(path, self.floor, reader, now);
+            let name = path
+                .file_name()
+                .filter(|_| *path != self.path)
+                .map(|name| format!("{}: ", name.display()));
+            failures.extend(
+                known.failure.as_ref().map(|cause| format!("{}{cause}", name.unwrap_or_default())),
+            );
+        }
+        let feeds = self.known.values().filter_map(|known| known.feed.clone()).collect();
+        (feeds, (!failures.is_empty()).then(|| failures.join("\n")))
+    }
+
+    /// Sorted.
+    fn list(&self) -> std::io::Result<Vec<PathBuf>> {
+        if !self.path.metadata()?.is_dir() {
+            return Ok(vec![self.path.clone()]);
+        }
+        let mut paths = std::fs::read_dir(&self.path)?
+            .map(|entry| Ok(entry?.path()))
+            .collect::<std::io::Result<Vec<_>>>()?;
+        paths.retain(|path| {
+            let is_hidden =
+                path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+            !is_hidden && path.extension().is_some_and(|it| it.eq_ignore_ascii_case("xml"))
+        });
+        paths.sort();
+        Ok(paths)
+    }
+}
+
+impl Known {
+    fn update(&mut self, path: &Path, floor: Option<Edition>, reader: &FeedReader, now: Timestamp) {
+        let stamp =
+            path.metadata().ok().map(|it| (it.ino(), it.size(), it.ctime(), it.ctime_nsec()));
+        if stamp == self.stamp && (self.feed.is_some() || self.failure.is_some()) {
+            return;
+        }
+        // A file that nobody signed is the operator's own, who may put any version there.
+        let current = self
+            .feed
+            .as_ref()
+            .map(|feed| feed.edition)
+            .or(floor)
+            .filter(|_| reader.anchors.is_some());
+        let read = || {
+            let feed =
+                reader.read(std::fs::File::open(path).map_err(|error| error.to_string())?, now)?;
+            match (&self.feed, current) {
+                (None, Some(floor)) => feed.edition.may_replace(&floor)?,
+                _ => check_successor(&feed, current.as_ref(), now)?,
+            }
+            Ok(Arc::new(feed))
+        };
+        *self = match read() {
+            Ok(feed) => Self { stamp, feed: Some(feed), failure: None },
+            Err(cause) => Self { stamp, feed: self.feed.take(), failure: Some(cause) },
+        };
+    }
+}

@@ -1,0 +1,178 @@
+//! Entities that are fetched one by one, by the Metadata Query Protocol.
+//!
+//! Anyone can name an issuer. So misses are cached too, the cache is bounded, and entities that we
+//! have never had are asked for only so often.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
+use super::remote::{Remote, Update};
+use super::{Access, Health, Listing, time_to_keep};
+use crate::allowance::Allowance;
+use crate::fetch::Client;
+use crate::metadata::feed::{Entry, FeedReader, LONGEST_ENTITY_ID};
+use crate::sync::lock;
+
+/// A login waits for this.
+const TIMEOUT: Duration = Duration::from_secs(5);
+const MISS_LIFETIME: Duration = Duration::from_mins(5);
+const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(10);
+/// Five a second, after the first fifty.
+const NEW_ENTITIES: (usize, Duration) = (50, Duration::from_secs(10));
+const MOST_MISSES: usize = 4096;
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+
+pub struct Mdq {
+    base: String,
+    client: Client,
+    reader: Arc<FeedReader>,
+    access: Access,
+    interval: Duration,
+    cache: Mutex<Cache>,
+}
+
+struct Cache {
+    slots: HashMap<String, Slot>,
+    /// How many slots there may be before the misses among them are cleared.
+    room: usize,
+    new_entities: Allowance,
+    health: Health,
+}
+
+struct Slot {
+    /// Locked while it is fetched, so that logins which come together make one request.
+    remote: Arc<Mutex<Remote>>,
+    answer: Result<Option<Entry>, String>,
+    due: Instant,
+}
+
+impl Mdq {
+    pub fn new(base: String, reader: Arc<FeedReader>, access: Access, interval: Duration) -> Self {
+        let new_entities = Allowance::new(NEW_ENTITIES.0, NEW_ENTITIES.1, Instant::now());
+        Self {
+            base: base.trim_end_matches('/').trim_end_matches("/entities").to_owned(),
+            client: Client::new(reader.anchors.is_none(), TIMEOUT),
+            cache: Mutex::new(Cache {
+                slots: HashMap::new(),
+                room: MOST_MISSES,
+                new_entities,
+                health: Health::default(),
+            }),
+            reader,
+            access,
+            interval,
+        }
+    }
+
+    pub fn health(&self) -> Health {
+        lock(&self.cache).health.clone()
+    }
+
+    pub fn listing(&self, entity_id: &str) -> Listing {
+        match lock(&self.cache).slots.get(entity_id).map(|slot| &slot.answer) {
+            _ if !can_be_asked_for(entity_id) => Listing::Absent,
+            Some(Ok(Some(entry))) => Listing::Listed(entry.clone()),
+            Some(Ok(None)) => Listing::Absent,
+            Some(Err(cause)) => Listing::Unknown(cause.clone()),
+            None => Listing::Unknown("too many unknown issuers are being looked up".into()),
+        }
+    }
+
+    pub fn is_due(&self, entity_id: &str) -> bool {
+        can_be_asked_for(entity_id)
+            && lock(&self.cache).slots.get(entity_id).is_none_or(|slot| slot.due <= Instant::now())
+    }
+
+    fn remote(&self, entity_id: &str) -> Remote {
+        let url = format!("{}/entities/{}", self.base, utf8_percent_encode(entity_id, RESERVED));
+        Remote::new(url, &self.reader, self.access, None)
+    }
+
+    pub fn copy_of(&self, entity_id: &str) -> Option<Entry> {
+        self.remote(entity_id)
+            .load_copy(&self.reader, Timestamp::now())?
+            .0
+            .entries
+            .get(entity_id)
+            .cloned()
+    }
+
+    pub fn look_up(&self, entity_id: &str) {
+        let Some(shared) = self.is_due(entity_id).then(|| self.admit(entity_id)).flatten() else {
+            return;
+        };
+        let (mut remote, now) = (lock(&shared), Timestamp::now());
+        if !self.is_due(entity_id) {
+            return;
+        }
+        if remote.feed().is_none() {
+            remote.load_copy(&self.reader, now);
+        }
+        let update = remote.update(&self.client, &self.reader, Some(entity_id), now);
+        if let Ok(Update::NotFound) = update {
+            remote.forget();
+        }
+        let feed = remote.feed();
+        let pause = match (&update, &feed) {
+            (Err(_), _) => PAUSE_AFTER_FAILURE.min(self.interval),
+            (Ok(_), None) => MISS_LIFETIME.min(self.interval),
+            (Ok(_), Some(feed)) => time_to_keep(&feed.edition, self.interval, now),
+        };
+        let entry = feed.and_then(|feed| feed.entries.get(entity_id).cloned());
+        let failure = update.err();
+        let mut cache = lock(&self.cache);
+        if let Some(cause) = failure.as_ref().filter(|_| cache.health.failure.is_none()) {
+            tracing::error!(
+                source = crate::fetch::for_display(&self.base),
+                cause,
+                "an MDQ look-up failed"
+            );
+        }
+        let answer = failure.clone().filter(|_| entry.is_none()).map_or(Ok(entry), Err);
+        cache.health = Health {
+            confirmed: if failure.is_some() { cache.health.confirmed } else { Some(now) },
+            failure,
+        };
+        cache.slots.insert(
+            entity_id.to_owned(),
+            Slot { remote: Arc::clone(&shared), answer, due: Instant::now() + pause },
+        );
+    }
+
+    /// `None` if it must wait its turn. An entity that we have had never does.
+    fn admit(&self, entity_id: &str) -> Option<Arc<Mutex<Remote>>> {
+        let remote = self.remote(entity_id);
+        let (has_copy, now) = (remote.has_copy(), Instant::now());
+        let mut cache = lock(&self.cache);
+        let is_exempt =
+            |slot: &Slot| matches!(slot.answer, Ok(Some(_))) || Arc::strong_count(&slot.remote) > 1;
+        if !has_copy
+            && !cache.slots.get(entity_id).is_some_and(is_exempt)
+            && !cache.new_entities.take(now)
+        {
+            return None;
+        }
+        if cache.slots.len() >= cache.room {
+            cache.slots.retain(|_, slot| is_exempt(slot));
+            cache.room = cache.slots.len() + MOST_MISSES;
+        }
+        let new = || Slot {
+            remote: Arc::new(Mutex::new(remote)),
+            answer: Err("the answer is still awaited".into()),
+            due: now,
+        };
+        Some(Arc::clone(&cache.slots.entry(entity_id.to_owned()).or_insert_with(new).remote))
+    }
+}
+
+/// Others would mean something else in a URL: a folder, or an entity by its hash.
+fn can_be_asked_for(entity_id: &str) -> bool {
+    entity_id.len() <= LONGEST_ENTITY_ID
+        && !entity_id.starts_with(['{', '.', '/'])
+        && !entity_id.contains("/..")
+        && !entity_id.is_empty()
+}

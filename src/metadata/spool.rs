@@ -1,0 +1,46 @@
+//! A feed's share of the mirror, in a file with no name. It lives as long as any of the feed's IdPs,
+//! so a mirror that is being sent outlasts a refresh.
+
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+
+use tempfile::SpooledTempFile;
+
+use crate::sync::lock;
+
+/// So that a folder or an MDQ cache of single entities needs no open file for each.
+const MOST_IN_MEMORY: usize = 256 * 1024;
+
+pub struct Spool(Mutex<SpooledTempFile>);
+
+/// Some bytes in a spool.
+pub struct Spooled {
+    spool: Arc<Spool>,
+    start: u64,
+    length: usize,
+}
+
+impl Spool {
+    /// The system's temporary folder is often in memory, so it is only the second choice.
+    pub fn new(folder: &Path) -> Arc<Self> {
+        let is_writable = rustix::fs::access(folder, rustix::fs::Access::WRITE_OK).is_ok();
+        let folder = if is_writable { folder.to_owned() } else { std::env::temp_dir() };
+        Arc::new(Self(Mutex::new(tempfile::spooled_tempfile_in(MOST_IN_MEMORY, folder))))
+    }
+
+    pub fn add(self: &Arc<Self>, bytes: &[u8]) -> io::Result<Spooled> {
+        let mut file = lock(&self.0);
+        let start = file.seek(SeekFrom::End(0))?;
+        file.write_all(bytes)?;
+        Ok(Spooled { spool: Arc::clone(self), start, length: bytes.len() })
+    }
+}
+
+impl Spooled {
+    pub fn read(&self) -> io::Result<Vec<u8>> {
+        let (mut file, mut bytes) = (lock(&self.spool.0), vec![0; self.length]);
+        file.seek(SeekFrom::Start(self.start))?;
+        file.read_exact(&mut bytes).map(|()| bytes)
+    }
+}

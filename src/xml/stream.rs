@@ -1,0 +1,154 @@
+//! Reads a document that is too large for memory: its containers tag by tag, and what they hold as
+//! small trees. The checks are those of [`super::reader`], which builds the trees.
+
+use std::io::Read;
+
+use quick_xml::Reader;
+use quick_xml::events::Event;
+
+use super::Scope;
+use super::decoded::Decoded;
+use super::reader::{Builder, token_refusal};
+use super::tree::{Document, Element, Node};
+use crate::limits::XmlLimits;
+use crate::refusal::Refusal;
+
+/// A slice of elements is the containers that are open, outermost first.
+#[derive(Clone, Copy)]
+pub enum Part<'a> {
+    /// The only part of a document whose root is no container.
+    Whole(&'a Document),
+    /// The root has its children up to the first element, which then come as parts too.
+    Root {
+        before: Asides<'a>,
+        root: &'a Element,
+    },
+    Start(&'a [Element], &'a Element),
+    Element(&'a [Element], &'a Element),
+    Aside(Asides<'a>),
+    End(&'a Element),
+    After(Asides<'a>),
+}
+
+/// Text, comments and processing instructions.
+#[derive(Clone, Copy)]
+pub struct Asides<'a>(pub(super) &'a [Node]);
+
+/// Parts are visited as they are read, so a later one may yet show the document to be broken.
+pub fn stream(
+    input: impl Read,
+    limits: &XmlLimits,
+    is_container: impl Fn(&Element) -> bool,
+    visit: impl FnMut(Part<'_>) -> Result<(), Refusal>,
+) -> Result<(), Refusal> {
+    let mut tokens = Reader::from_reader(Decoded::new(input)?);
+    tokens.config_mut().check_comments = true;
+    let mut parts = Parts {
+        builder: Builder::new(limits, Scope::default()),
+        containers: 0,
+        has_begun: false,
+        visit,
+    };
+    let mut buffer = Vec::new();
+    loop {
+        let (place, is_at_start) = (tokens.get_ref().place(), tokens.get_ref().is_at_start());
+        parts.builder.line = place.line;
+        buffer.clear();
+        let event = tokens.read_event_into(&mut buffer);
+        let event = event.map_err(|error| {
+            tokens.get_mut().take_failure().unwrap_or_else(|| place.locate(token_refusal(&error)))
+        })?;
+        let is_start = matches!(event, Event::Start(_));
+        match event {
+            Event::Eof => return parts.finish(|refusal| place.locate(refusal)),
+            Event::Decl(_) if is_at_start => {}
+            event => parts.builder.take(&event).map_err(|refusal| place.locate(refusal))?,
+        }
+        if parts.advance(is_start, &is_container)? {
+            parts.builder.nodes = 0;
+            tokens.get_mut().start_piece();
+        }
+    }
+}
+
+struct Parts<'a, V> {
+    builder: Builder<'a>,
+    /// How many of the builder's open elements are containers.
+    containers: usize,
+    has_begun: bool,
+    visit: V,
+}
+
+impl<V: FnMut(Part<'_>) -> Result<(), Refusal>> Parts<'_, V> {
+    /// Hands on what the last token completed, and returns whether that left nothing in memory.
+    fn advance(
+        &mut self,
+        is_start: bool,
+        is_container: impl Fn(&Element) -> bool,
+    ) -> Result<bool, Refusal> {
+        let depth = self.builder.open.len();
+        if is_start
+            && depth == self.containers + 1
+            && self.builder.open.last().is_some_and(is_container)
+        {
+            self.containers += 1;
+            if depth == 1 {
+                return Ok(false);
+            }
+            let mut started = self.builder.open.pop();
+            self.drain()?;
+            started.iter().try_for_each(|it| (self.visit)(Part::Start(&self.builder.open, it)))?;
+            self.builder.open.extend(started.take());
+        } else if depth < self.containers {
+            self.containers -= 1;
+            match self.builder.open.last_mut().and_then(|parent| parent.children.pop()) {
+                Some(Node::Element(ended)) => (self.visit)(Part::End(&ended))?,
+                _ => self.end_root()?,
+            }
+        } else if depth == self.containers
+            && self
+                .builder
+                .open
+                .last()
+                .is_some_and(|it| self.has_begun || it.elements().next().is_some())
+        {
+            self.drain()?;
+        } else {
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
+    /// Empties the innermost open element.
+    fn drain(&mut self) -> Result<(), Refusal> {
+        let Builder { open, before, .. } = &mut self.builder;
+        if let Some(root) = open.first().filter(|_| !self.has_begun) {
+            self.has_begun = true;
+            (self.visit)(Part::Root { before: Asides(before), root })?;
+        }
+        for child in open.last_mut().map(|it| std::mem::take(&mut it.children)).unwrap_or_default()
+        {
+            (self.visit)(match &child {
+                Node::Element(element) => Part::Element(open, element),
+                aside => Part::Aside(Asides(std::slice::from_ref(aside))),
+            })?;
+        }
+        Ok(())
+    }
+
+    fn end_root(&mut self) -> Result<(), Refusal> {
+        self.builder.open.extend(self.builder.root.take());
+        self.drain()?;
+        self.builder.root = self.builder.open.pop();
+        self.builder.root.iter().try_for_each(|root| (self.visit)(Part::End(root)))
+    }
+
+    fn finish(mut self, locate: impl Fn(Refusal) -> Refusal) -> Result<(), Refusal> {
+        let document = self.builder.finish().map_err(locate)?;
+        (self.visit)(if self.has_begun {
+            Part::After(Asides(&document.after))
+        } else {
+            Part::Whole(&document)
+        })
+    }
+}

@@ -1,0 +1,103 @@
+//! Checks the signature of a document while it streams by.
+
+use jiff::Timestamp;
+use openssl::hash::Hasher;
+
+use super::DS;
+use super::anchors::Anchors;
+use super::verify::{Parts, Signer, digest_mismatch};
+use crate::refusal::{Reason, Refusal};
+use crate::xml::{Canonicalization, Element, Part};
+
+/// Give it every part. Nothing that was read may be believed until [`Self::finish`] has succeeded.
+pub struct StreamVerifier<'a> {
+    anchors: &'a Anchors,
+    legacy_crypto: bool,
+    now: Timestamp,
+    content: Option<Content>,
+}
+
+/// What a good SignedInfo says that the content must be.
+struct Content {
+    method: Canonicalization,
+    /// Federations also sign with `URI=""`, which takes in what stands outside the root.
+    is_whole_document: bool,
+    hasher: Hasher,
+    expected: Vec<u8>,
+    is_signature_ahead: bool,
+}
+
+impl<'a> StreamVerifier<'a> {
+    pub fn new(anchors: &'a Anchors, legacy_crypto: bool, now: Timestamp) -> Self {
+        Self { anchors, legacy_crypto, now, content: None }
+    }
+
+    pub fn take(&mut self, part: Part<'_>) -> Result<(), Refusal> {
+        match part {
+            Part::Whole(document) => {
+                let signature = super::signature_of(&document.root)?.ok_or_else(|| unsigned(""))?;
+                let mut content = self.begin(&document.root, signature)?;
+                let text = match content.is_whole_document {
+                    true => content.method.document(document, Some(signature))?,
+                    false => content.method.element(&document.root, Some(signature))?,
+                };
+                content.hasher.update(text.as_bytes())?;
+                self.content = Some(content);
+                return Ok(());
+            }
+            Part::Root { root, .. } => {
+                let signature = root.elements().next().filter(|first| first.is(DS, "Signature"));
+                self.content = Some(self.begin(
+                    root,
+                    signature.ok_or_else(|| unsigned(", or its Signature does not come first"))?,
+                )?);
+            }
+            _ => {}
+        }
+        let content = self.content.as_mut().ok_or_else(|| unsigned(""))?;
+        if matches!(part, Part::Element(..)) && std::mem::take(&mut content.is_signature_ahead) {
+            return Ok(());
+        }
+        let text = content.method.part(part, content.is_whole_document)?;
+        Ok(content.hasher.update(text.as_bytes())?)
+    }
+
+    fn begin(&self, root: &Element, signature: &Element) -> Result<Content, Refusal> {
+        let parts = Parts::read(signature)?;
+        let is_whole_document = parts.uri == Some("");
+        if !is_whole_document {
+            parts.check_refers_to(root)?;
+        }
+        let (keys, doubt) = self.anchors.keys_for(signature, self.now);
+        Signer { keys: &keys, legacy_crypto: self.legacy_crypto }
+            .verify_signed_info(&parts)
+            .map_err(|refusal| match doubt {
+                Some(doubt) if refusal.reason == Reason::SignatureInvalid => {
+                    refusal.reason.because(format!(
+                        "{refusal}, and no trusted CA vouches for the certificate in it ({doubt})"
+                    ))
+                }
+                _ => refusal,
+            })?;
+        let hasher = Hasher::new(parts.digest.message_digest())?;
+        Ok(Content {
+            method: parts.content_method,
+            is_whole_document,
+            hasher,
+            expected: parts.digest_value,
+            is_signature_ahead: true,
+        })
+    }
+
+    pub fn finish(self) -> Result<(), Refusal> {
+        let mut content = self.content.ok_or_else(|| unsigned(""))?;
+        if *content.hasher.finish()? != *content.expected {
+            return Err(digest_mismatch());
+        }
+        Ok(())
+    }
+}
+
+fn unsigned(or: &str) -> Refusal {
+    Reason::SignatureMissing.because(format!("the document is not signed{or}"))
+}
