@@ -3,9 +3,16 @@
 use crate::schemas::fits_schema;
 use crate::support::*;
 
-/// The YAML code blocks of a Markdown page.
+/// The code blocks of a Markdown page that are in this language.
+pub fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+    page.split(&format!("```{language}\n"))
+        .skip(1)
+        .map(|rest| rest.split("```").next().unwrap())
+        .collect()
+}
+
 fn examples(page: &str) -> Vec<&str> {
-    page.split("```yaml\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect()
+    blocks(page, "yaml")
 }
 
 #[test]

@@ -2,37 +2,29 @@
 //!
 //! browser → tap on the SP's public port → attrgate → tap → the SP's Apache
 
-use std::net::{SocketAddr, TcpListener};
-use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
-use std::process::Command;
+use std::net::TcpListener;
 
 use serde_json::{Value, json};
 
 use crate::support::*;
 
-const SPS: [(&str, u16); 3] = [("shib", 10), ("mellon", 20), ("ssp", 30)];
-
 struct Lab {
-    folder: tempfile::TempDir,
+    parties: Parties,
     setup: Setup,
-    gateway: Option<Gateway>,
+    gateway: Gateway,
     /// For each SP, what the browser sent and what the SP got.
     taps: Vec<(Recorder, Recorder)>,
 }
 
-impl Drop for Lab {
-    fn drop(&mut self) {
-        self.command("down", &[]).output().ok();
+impl std::ops::Deref for Lab {
+    type Target = Parties;
+
+    fn deref(&self) -> &Parties {
+        &self.parties
     }
 }
 
-fn loopback(port: u16) -> SocketAddr {
-    ([127, 0, 0, 1], port).into()
-}
-
 impl Lab {
-    /// Each test has its own `first_port`, below the range that the kernel hands out.
     fn start(
         first_port: u16,
         mode: &str,
@@ -40,19 +32,11 @@ impl Lab {
         service_keys: &str,
         policy: &str,
     ) -> Self {
-        let is_free =
-            |base: &u16| (0..=31).all(|offset| TcpListener::bind(loopback(base + offset)).is_ok());
-        let base =
-            (first_port..first_port + 1000).step_by(50).find(is_free).expect("no free ports");
-        // Apache's unprivileged user must reach it, and its path must fit a Unix socket's.
-        let folder = tempfile::Builder::new().prefix("lab").tempdir_in("/tmp").unwrap();
-        std::fs::set_permissions(&folder, std::fs::Permissions::from_mode(0o755)).unwrap();
-        let mut lab = Self { folder, setup: Setup::empty(), gateway: None, taps: Vec::new() };
-        succeed(lab.command("up", &["--base-port", &base.to_string()]).args(options));
-
+        let parties = Parties::start(first_port, options);
+        let base = parties.base;
         let backs =
             SPS.map(|(_, offset)| Recorder::relaying(listen().0, loopback(base + offset + 1)));
-        let dir = lab.folder.path().display();
+        let dir = parties.path(".").display().to_string();
         let services = SPS.iter().zip(&backs).map(|((sp, _), back)| {
             format!(
                 "  - {{ name: {sp}, metadata: {dir}/{sp}/metadata.xml, decryption_keys: [{dir}/keys/{sp}.key], mode: {mode},
@@ -65,46 +49,21 @@ impl Lab {
              identity_providers: [{{ metadata: {dir}/idp/metadata.xml, profile: switchaai }}]\nservices:\n{}",
             services.collect::<String>()
         );
-        lab.setup = Setup::empty().with("attrgate.yaml", config).with("policy.yaml", policy);
-        let gateway = Gateway::start(&lab.setup);
+        let setup = Setup::empty().with("attrgate.yaml", config).with("policy.yaml", policy);
+        let gateway = Gateway::start(&setup);
         let fronts = SPS.map(|(_, offset)| {
             Recorder::relaying(TcpListener::bind(loopback(base + offset)).unwrap(), gateway.address)
         });
-        lab.taps = fronts.into_iter().zip(backs).collect();
-        lab.gateway = Some(gateway);
-        lab
-    }
-
-    fn command(&self, action: &str, arguments: &[&str]) -> Command {
-        let mut command = Command::new(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/lab/lab"));
-        command.arg(action).arg(self.folder.path()).args(arguments);
-        command
-    }
-
-    #[track_caller]
-    fn run(&self, action: &str, arguments: &[&str]) -> Value {
-        serde_json::from_slice(&succeed(&mut self.command(action, arguments))).unwrap_or_default()
+        Self { taps: fronts.into_iter().zip(backs).collect(), parties, setup, gateway }
     }
 
     fn next_decision(&self) -> Value {
-        self.gateway.as_ref().unwrap().next_decision()
+        self.gateway.next_decision()
     }
 
-    /// Also restarts the SP, which ends its sessions.
     fn trust_only_the_mirror(&self, sp: &str) {
         self.setup.run(&["metadata", "mirror", "--service", sp, "--out", "mirror.xml"]).success();
-        self.run("trust", &[sp, self.setup.path("mirror.xml").to_str().unwrap()]);
-    }
-
-    #[track_caller]
-    fn assert_direct_login_fails(&self, sp: &str) {
-        let attempt = self.command("login", &[sp, "--direct", "--verbose"]).output().unwrap();
-        let trace = utf8(attempt.stderr);
-        // It must get as far as posting the IdP's Response, and fail there.
-        assert!(
-            !attempt.status.success() && trace.contains(" POST "),
-            "{sp} accepted the IdP's own signature: {trace}"
-        );
+        self.trust(sp, &self.setup.path("mirror.xml"));
     }
 }
 
@@ -230,7 +189,7 @@ fn attribute_queries_get_around_the_policy_only_where_they_are_allowed() {
 #[test]
 fn the_imported_stock_policy_keeps_what_shibboleth_keeps() {
     let lab = Lab::start(26000, "observe", &[], "", RELEASE_ALL);
-    let at = |name: &str| lab.folder.path().join(name).to_str().unwrap().to_owned();
+    let at = |name: &str| lab.path(name).to_str().unwrap().to_owned();
     let stock = ["policy", "import", "/etc/shibboleth/attribute-policy.xml"];
     let config = lab.setup.read("attrgate.yaml").replace("elsewhere.example", "example.org");
     let setup = Setup::empty().with("attrgate.yaml", config);

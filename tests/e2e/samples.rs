@@ -106,21 +106,49 @@ fn every_response_verifies_and_passes_xmlsec1_and_the_schema_after_filtering() {
 
 #[test]
 #[ignore = "needs ATTRGATE_SAMPLES"]
-fn real_metadata_verifies_and_gives_a_valid_mirror() {
+fn real_metadata_loads_verifies_and_gives_a_valid_mirror() {
+    // Before any of them expires.
+    const THEN: [&str; 2] = ["--at", "2005-01-01"];
     let (folder, index) = samples("metadata");
-    let expiry = regex::bytes::Regex::new(r#"validUntil="[^"]*""#).unwrap();
-    for sample in index.iter().filter(|sample| sample["idps"] != 0) {
+    let lone_idp = idp_metadata(IDP, "example.org", &[IDP_KEY.cert_base64()]);
+    for sample in &index {
         let name = sample["file"].as_str().unwrap();
         let bytes = std::fs::read(folder.join(name)).unwrap();
-        let setup = || Setup::new().with_source_key("legacy_crypto: true");
+        if sample["idps"] == 0 {
+            let setup = Setup::new().with("sp.xml", &bytes);
+            assert!(setup.run(&["check"]).success().contains("  login  https://"), "{name}");
+            // In a folder it is counted too, beside an IdP without which that would be no source.
+            std::fs::create_dir(setup.path("all")).unwrap();
+            let setup = setup
+                .with("all/a.xml", &bytes)
+                .with("all/b.xml", &lone_idp)
+                .configure("idps.xml", "all");
+            let counts = &setup.run(&["check", "--json"]).json()["sources"][0];
+            assert_eq!(
+                [&counts["sps"], &counts["saml2_sps"], &counts["entities"]],
+                [&sample["sps"], &sample["saml2_sps"], &2.into()]
+            );
+            continue;
+        }
+        let is_legacy =
+            sample["signature_algorithm"].as_str().is_some_and(|it| it.ends_with("sha1"));
+        let mut setup = Setup::new()
+            .with_source_key(&format!("legacy_crypto: {is_legacy}"))
+            .with("idps.xml", &bytes);
         if let Some(certificate) = sample["cert"].as_str() {
-            let trust = format!("trust: '{}'", folder.join(certificate).display());
-            setup().with("idps.xml", &bytes).with_source_key(&trust).run(&["check"]).success();
+            setup =
+                setup.with_source_key(&format!("trust: '{}'", folder.join(certificate).display()));
+        }
+        let report = setup.run(&[&["check", "--json"], &THEN[..]].concat()).json();
+        for count in ["entities", "idps", "sps", "saml2_idps", "saml2_sps"] {
+            assert_eq!(
+                report["sources"][0][count], sample[count],
+                "{name}: {count}: {}",
+                report["problems"]
+            );
         }
         if sample["saml2_idps"] != 0 {
-            let mirror = setup()
-                .with("idps.xml", expiry.replace_all(&bytes, b""))
-                .run(&["metadata", "mirror"]);
+            let mirror = setup.run(&[&["metadata", "mirror"], &THEN[..]].concat());
             // Each SAML 2.0 IdP is in the mirror, or is named as left out.
             let named = mirror
                 .err
@@ -134,8 +162,21 @@ fn real_metadata_verifies_and_gives_a_valid_mirror() {
                 "{name}"
             );
             assert_eq!(schema_errors(&mirror), [""; 0], "{name}");
+            assert!(xmlsec1_verifies(&mirror, "EntitiesDescriptor", GATE_KEY), "{name}");
+        }
+        if sample["signed"] == true {
+            let mut changed = bytes.clone();
+            changed[bytes.windows(14).rposition(|it| it == b"Location=\"http").unwrap() + 10] =
+                b'H';
+            let run = setup.with("idps.xml", changed).run(&["check"]);
+            assert!(
+                run.code == 2 && run.err.contains("changed after it was signed"),
+                "{name}: {}",
+                run.err
+            );
         }
     }
+    assert_eq!(index.len(), 18);
 }
 
 #[test]

@@ -32,7 +32,11 @@ const SERVE: [&str; 3] = ["serve", "--log-format", "json"];
 impl Gateway {
     /// Its standard output goes to the file `stdout`.
     pub fn start(setup: &Setup) -> Self {
-        Self::run(setup, &mut setup.command(&SERVE))
+        Self::start_with(setup, &[])
+    }
+
+    pub fn start_with(setup: &Setup, options: &[&str]) -> Self {
+        Self::run(setup, setup.command(&SERVE).args(options))
     }
 
     /// With mounts and a host name of its own, which the shell command `prelude` may set.
@@ -96,8 +100,20 @@ impl Gateway {
     /// Ends it as a service manager would, and returns its whole log.
     pub fn stop(&self) -> String {
         signal("TERM", self.process_id());
-        assert!(self.process.lock().unwrap().0.wait().unwrap().success());
+        self.await_exit()
+    }
+
+    pub fn await_exit(&self) -> String {
+        assert!(
+            eventually("attrgate to end", || self.process.lock().unwrap().0.try_wait().unwrap())
+                .success()
+        );
         self.log()
+    }
+
+    pub fn reload(&self) {
+        signal("HUP", self.process_id());
+        self.next_event("reloaded");
     }
 
     pub fn admin_address(&self) -> SocketAddr {

@@ -13,6 +13,7 @@ const RSA: &[&str] = &["rsa:2048"];
 pub const IDP_KEY: Key = Key("idp", RSA);
 pub const OTHER_IDP_KEY: Key = Key("other-idp", RSA);
 pub const STRANGER_KEY: Key = Key("stranger", RSA);
+pub const FEDERATION_KEY: Key = Key("federation", RSA);
 pub const GATE_KEY: Key = Key("gate", RSA);
 pub const SP_KEY: Key = Key("sp", RSA);
 pub const LOCALHOST_KEY: Key =

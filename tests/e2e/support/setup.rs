@@ -7,8 +7,8 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::{
-    ACS, GATE_KEY, IDP, IDP_KEY, OTHER_IDP, OTHER_IDP_KEY, SLO, SP, SP_KEY, Saml, key_descriptor,
-    temporary, utf8,
+    ACS, FEDERATION_KEY, GATE_KEY, IDP, IDP_KEY, OTHER_IDP, OTHER_IDP_KEY, SLO, SP, SP_KEY, Saml,
+    key_descriptor, signature_template, temporary, utf8, without_proxy,
 };
 
 pub const METADATA: &str = r#"xmlns="urn:oasis:names:tc:SAML:2.0:metadata" xmlns:shibmd="urn:mace:shibboleth:metadata:1.0""#;
@@ -42,6 +42,15 @@ pub fn sp_metadata(entity_id: &str, acs: &str, slo: &str) -> String {
 
 pub fn aggregate(entities: &[String]) -> String {
     format!("<EntitiesDescriptor {METADATA}>{}</EntitiesDescriptor>", entities.concat())
+}
+
+pub fn unsigned_feed(content: &[String], attributes: &str) -> Saml {
+    let feed = Saml(aggregate(&[&[signature_template("#_feed")], content].concat()));
+    feed.edit("<EntitiesDescriptor ", &format!(r#"<EntitiesDescriptor ID="_feed" {attributes} "#))
+}
+
+pub fn signed_feed(content: &[String], attributes: &str) -> String {
+    unsigned_feed(content, attributes).fill_signature("EntitiesDescriptor", FEDERATION_KEY).0
 }
 
 /// A clone is the same folder.
@@ -143,6 +152,12 @@ services:
         self
     }
 
+    /// In one step, for a file that attrgate is watching.
+    pub fn replace(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::rename(self.clone().with("new.tmp", content).path("new.tmp"), self.path(name))
+            .unwrap();
+    }
+
     #[track_caller]
     pub fn edit(self, name: &str, old: &str, new: &str) -> Self {
         let content = Saml(self.read(name)).edit(old, new).0;
@@ -172,7 +187,7 @@ services:
     }
 
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_attrgate"));
+        let mut command = without_proxy(Command::new(env!("CARGO_BIN_EXE_attrgate")));
         command.current_dir(self.0.path()).args(arguments);
         command
     }

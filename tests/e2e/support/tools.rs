@@ -97,3 +97,11 @@ pub fn is_root() -> bool {
 pub fn signal(name: &str, process_id: u32) {
     succeed(Command::new("sh").args(["-c", &format!("kill -{name} {process_id}")]));
 }
+
+/// The tests' servers are on loopback, whatever proxy this machine uses.
+pub fn without_proxy(mut command: Command) -> Command {
+    for name in ["ALL_PROXY", "HTTPS_PROXY", "HTTP_PROXY", "NO_PROXY"] {
+        command.env_remove(name).env_remove(name.to_lowercase());
+    }
+    command
+}

@@ -1,0 +1,134 @@
+//! Every wait ends, and beyond a limit requests are turned away. No test here measures a time: each
+//! would only run out of patience.
+
+use std::io::{Read, Write};
+
+use super::*;
+
+const SHORT: &str = "timeouts: { request: 1, response: 1, idle: 1 }";
+
+#[track_caller]
+fn assert_closed(mut connection: impl Read) -> String {
+    let mut rest = Vec::new();
+    let result = connection.read_to_end(&mut rest);
+    assert!(
+        !result.is_err_and(|error| error.kind() == std::io::ErrorKind::WouldBlock),
+        "it is still open"
+    );
+    String::from_utf8_lossy(&rest).into_owned()
+}
+
+#[test]
+fn a_client_that_stalls_is_let_go() {
+    let proxy = Setup::new().with_top_key(SHORT).serve();
+    let with_tls = Setup::new()
+        .with_top_key(SHORT)
+        .with_top_key(&format!("tls: {{ key: '{}', cert: '{}' }}", SP_KEY.key(), SP_KEY.cert()))
+        .serve();
+    let half_of = |request: Http| format!("{}\r\nhalf", request.head);
+    let starts = [
+        ("", ""),
+        ("PRI * HTTP/2", ""),
+        ("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0", ""),
+        ("GET / HTTP/1.1\r\nHost: ", ""),
+        ("GET / HTTP/1.1\r\nHost: a\r\n\r\n", "HTTP/1.1 200"),
+        (&half_of(login()), "HTTP/1.1 403"),
+        (&half_of(Http::post("/upload", "whole body")), "HTTP/1.1 504"),
+    ];
+    let mut connections = Vec::from_iter(starts.iter().map(|(start, answer)| {
+        let mut connection = connect(proxy.gateway.address);
+        connection.get_mut().write_all(start.as_bytes()).unwrap();
+        (connection, *answer)
+    }));
+    connections.push((connect(with_tls.gateway.address), ""));
+    for (connection, answer) in connections {
+        let got = assert_closed(connection);
+        assert!(got.starts_with(answer), "{got}");
+    }
+}
+
+#[test]
+fn a_service_that_stalls_is_let_go() {
+    let (listener, address) = listen();
+    let gateway = Gateway::start(&with_admin().with_top_key(SHORT).with_upstream(address));
+    let upgrade = Http::get("/").with("Connection", "Upgrade").with("Upgrade", "websocket");
+    for (request, start, expected) in [
+        (login(), "", "HTTP/1.1 504"),
+        (Http::get("/"), "HTTP/1.1 200 OK\r\nContent-", "HTTP/1.1 504"),
+        (Http::get("/"), "HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nhalf", "HTTP/1.1 200"),
+        (
+            upgrade,
+            "HTTP/1.1 101 OK\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n",
+            "HTTP/1.1 101",
+        ),
+    ] {
+        let mut client = connect(gateway.address);
+        request.write_to(client.get_mut());
+        let mut sp = buffered(listener.accept().unwrap().0);
+        Http::read(&mut sp).unwrap();
+        sp.get_mut().write_all(start.as_bytes()).unwrap();
+        assert!(assert_closed(client).starts_with(expected));
+        assert_closed(sp);
+    }
+    assert_eq!(gateway.metric("attrgate_upstream_failures_total{service=\"wiki\"}"), 2.0);
+}
+
+#[test]
+fn a_client_that_stops_reading_is_let_go() {
+    let (listener, address) = listen();
+    let gateway = Gateway::start(&Setup::new().with_top_key(SHORT).with_upstream(address));
+    let mut client = connect(gateway.address);
+    Http::get("/large").write_to(client.get_mut());
+    let mut sp = buffered(listener.accept().unwrap().0);
+    Http::read(&mut sp).unwrap();
+    let sp = sp.get_mut();
+    sp.set_write_timeout(Some(PATIENCE)).unwrap();
+    sp.write_all(b"HTTP/1.1 200 OK\r\nContent-Length: 9999999999\r\n\r\n").unwrap();
+    let error = std::io::copy(&mut std::io::repeat(0).take(1 << 30), sp).unwrap_err();
+    assert_ne!(error.kind(), std::io::ErrorKind::WouldBlock);
+}
+
+#[test]
+fn a_transfer_that_moves_may_take_longer_than_any_time_out() {
+    let proxy = Setup::new().with_top_key("timeouts: { request: 2, response: 2, idle: 2 }").serve();
+    let (mut client, request) = (connect(proxy.gateway.address), Http::post("/upload", [b'x'; 50]));
+    write!(client.get_mut(), "{}\r\n", request.head).unwrap();
+    for byte in &request.body {
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        client.get_mut().write_all(&[*byte]).unwrap();
+    }
+    assert_eq!(
+        (Http::read(&mut client).unwrap().status(), proxy.sp.only().body),
+        (200, request.body)
+    );
+}
+
+#[test]
+fn connections_beyond_the_limit_get_503() {
+    let proxy = with_admin().with_top_key("limits: { connections: 2 }").serve();
+    let mut open = [(); 2].map(|()| connect(proxy.gateway.address));
+    assert_eq!(proxy.send(&Http::get("/")).status(), 503);
+    Http::get("/").write_to(open[1].get_mut());
+    assert_eq!(
+        (Http::read(&mut open[1]).unwrap().status(), proxy.gateway.metric("attrgate_shed_total")),
+        (200, 1.0)
+    );
+    drop(open);
+    eventually("room", || (proxy.send(&Http::get("/")).status() == 200).then_some(()));
+}
+
+#[test]
+fn a_login_that_is_shed_can_be_tried_again() {
+    let (listener, address) = listen();
+    let gateway = Gateway::start(
+        &Setup::new().with_top_key("limits: { requests: 1 }").with_upstream(address),
+    );
+    let (mut first, request) = (connect(gateway.address), login());
+    Http::get("/slow").write_to(first.get_mut());
+    let held = listener.accept().unwrap();
+    assert_eq!(request.send_to(gateway.address).status(), 503);
+    drop((held, listener));
+    assert_eq!(Http::read(&mut first).unwrap().status(), 502);
+    let _sp = Recorder::start_at(address);
+    assert_eq!(request.send_to(gateway.address).status(), 200);
+}

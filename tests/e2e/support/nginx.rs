@@ -1,0 +1,86 @@
+//! An nginx of the test's own: a federation's web server, a TLS service, or the server in front.
+
+use std::net::TcpStream;
+use std::process::Command;
+
+use super::{Running, Setup, eventually, is_root, signal};
+
+pub struct Nginx {
+    /// It serves the files here.
+    pub root: Setup,
+    pub port: u16,
+    process: Running,
+}
+
+impl Nginx {
+    /// `listen` are the options behind the port, and `server` the rest of its block.
+    pub fn start(port: u16, listen: &str, server: &str) -> Self {
+        Self::start_in(Setup::empty(), port, listen, server)
+    }
+
+    pub fn start_in(root: Setup, port: u16, listen: &str, server: &str) -> Self {
+        let temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+            .map(|kind| format!("{kind}_temp_path temp;"))
+            .concat();
+        let user = if is_root() { "user root;" } else { "" };
+        let root = root.with(
+            "nginx.conf",
+            format!(
+                "daemon off; {user} pid nginx.pid; events {{}}
+                 http {{ {temporary} log_format brief '$status $request_uri $server_protocol $gzip_ratio'; access_log access.log brief;
+                   gzip on; gzip_types *;
+                   server {{ listen 127.0.0.1:{port} {listen}; root .; {server} }} }}"
+            ),
+        );
+        let mut command = Command::new("/usr/sbin/nginx");
+        let mut process = Running(
+            command
+                .args(["-e", "error.log", "-c", "nginx.conf", "-p"])
+                .arg(root.path(""))
+                .spawn()
+                .unwrap(),
+        );
+        eventually("nginx", || {
+            assert!(process.0.try_wait().unwrap().is_none(), "{}", root.read("error.log"));
+            TcpStream::connect(("127.0.0.1", port)).ok()
+        });
+        Self { root, port, process }
+    }
+
+    pub fn url(&self, path: &str) -> String {
+        format!("http://127.0.0.1:{}/{path}", self.port)
+    }
+
+    /// Replaces a file in one step. Its time moves on, since that and its size are all of its ETag.
+    pub fn publish(&self, name: &str, content: impl AsRef<[u8]>) {
+        let (new, path) =
+            (self.root.clone().with("new", content).path("new"), self.root.path(name));
+        if let Ok(old) = path.metadata() {
+            let later = old.modified().unwrap() + std::time::Duration::from_secs(1);
+            std::fs::File::open(&new).unwrap().set_modified(later).unwrap();
+        }
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::rename(new, path).unwrap();
+    }
+
+    /// Each as its status, URI, protocol and compression.
+    pub fn requests(&self) -> Vec<String> {
+        self.root.read("access.log").lines().map(str::to_owned).collect()
+    }
+
+    pub fn reload(&self) {
+        signal("HUP", self.process.0.id());
+    }
+}
+
+impl Drop for Nginx {
+    /// SIGKILL would leave its worker running.
+    fn drop(&mut self) {
+        signal("TERM", self.process.0.id());
+        self.process.0.wait().ok();
+    }
+}
+
+pub fn tls_of(key: super::Key) -> String {
+    format!("ssl_certificate {}; ssl_certificate_key {};", key.cert(), key.key())
+}
