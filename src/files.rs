@@ -2,7 +2,7 @@
 
 use std::fs::{File, Permissions};
 use std::io::{self, BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
@@ -34,6 +34,13 @@ pub fn replace(
     {
         new.as_file().set_permissions(permissions)?;
     }
+    // Only root can keep the owner, and anyone a group that they are in.
+    old.iter().for_each(|old| {
+        drop(
+            fchown(&new, Some(old.uid()), Some(old.gid()))
+                .or_else(|_| fchown(&new, None, Some(old.gid()))),
+        )
+    });
     write_to(new.as_file())?;
     // Shibboleth notices a change only by a later time, in whole seconds.
     let later = old.and_then(|old| old.modified().ok()?.checked_add(Duration::from_secs(1)));

@@ -149,9 +149,10 @@ mod tests {
     use super::Reason;
 
     #[test]
-    fn the_manual_lists_exactly_the_codes_that_exist() {
+    fn the_manual_says_what_to_do_about_exactly_the_codes_that_exist() {
         let mut documented: Vec<_> = include_str!("../docs/reasons.md")
             .lines()
+            .filter(|line| !line.ends_with("| |"))
             .filter_map(|line| line.strip_prefix("| `")?.split('`').next())
             .collect();
         let mut codes: Vec<_> = Reason::ALL.iter().map(|reason| reason.code()).collect();

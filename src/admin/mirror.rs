@@ -7,6 +7,7 @@ use bytes::Bytes;
 use hyper::StatusCode;
 use jiff::{SignedDuration, Timestamp};
 use percent_encoding::percent_decode_str;
+use tokio::sync::Semaphore;
 use tokio::sync::mpsc::{self, Sender};
 
 use super::answer::{Answer, Failure, METADATA};
@@ -82,25 +83,39 @@ fn by_id(config: &Config, id: &str, now: Timestamp) -> Result<Option<Arc<Idp>>, 
     }
 }
 
-/// `known` is the request's If-None-Match.
-pub fn answer(mirror: Mirror, known: Option<&str>) -> Answer {
+/// `known` is the request's If-None-Match. An aggregate takes one of the `downloads`, since it
+/// holds a thread until the client has read it.
+pub fn answer(
+    mirror: Mirror,
+    known: Option<&str>,
+    downloads: &Arc<Semaphore>,
+) -> Result<Answer, Failure> {
     let etag = format!("\"{}\"", hex(mirror.digest.iter().take(16)));
     if known.is_some_and(|known| known.contains(&etag)) {
-        return Answer {
+        return Ok(Answer {
             status: StatusCode::NOT_MODIFIED,
             etag: Some(etag),
             ..Answer::of(METADATA, "")
-        };
+        });
     }
-    let (sender, chunks) = mpsc::channel(2);
+    if mirror.idp_count() == 1 {
+        let mut whole = Vec::new();
+        mirror
+            .write(&mut whole)
+            .map_err(|error| Failure(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
+        return Ok(Answer { etag: Some(etag), ..Answer::of(METADATA, whole) });
+    }
+    let (place, (sender, chunks)) =
+        (Arc::clone(downloads).try_acquire_owned().map_err(|_| super::busy())?, mpsc::channel(2));
     // It ends when the client's connection does, at the latest.
     tokio::task::spawn_blocking(move || {
         let mut out = BufWriter::with_capacity(1 << 16, Chunks(sender.clone()));
         if let Err(error) = mirror.write(&mut out).and_then(|()| out.flush()) {
             sender.blocking_send(Err(error)).ok();
         }
+        drop(place);
     });
-    Answer { body: Body::chunks(chunks), etag: Some(etag), ..Answer::of(METADATA, "") }
+    Ok(Answer { body: Body::chunks(chunks), etag: Some(etag), ..Answer::of(METADATA, "") })
 }
 
 struct Chunks(Sender<io::Result<Bytes>>);

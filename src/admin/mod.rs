@@ -11,6 +11,7 @@ use std::sync::{Arc, Mutex};
 use hyper::{Method, Request, StatusCode, header};
 use jiff::Timestamp;
 use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
 
 use crate::config::Config;
 use crate::gate::Mode;
@@ -27,6 +28,7 @@ pub struct Admin {
     aggregates: Lane,
     /// Apart from the aggregates, since a login at an SP waits for these.
     entities: Lane,
+    downloads: Arc<Semaphore>,
     scrape: Mutex<()>,
 }
 
@@ -37,6 +39,7 @@ impl Admin {
             reports: Lane::new(1, 8),
             aggregates: Lane::new(1, 64),
             entities: Lane::new(1, 256),
+            downloads: Arc::new(Semaphore::new(32)),
             scrape: Mutex::new(()),
         }
     }
@@ -132,7 +135,9 @@ impl Admin {
         }
         let lane = if wanted.entity.is_some() { &self.entities } else { &self.aggregates };
         let built = lane.run(move || wanted.build(&config)).await.unwrap_or_else(|_| Err(busy()));
-        built.map_or_else(Answer::from, |mirror| mirror::answer(mirror, known))
+        built
+            .and_then(|mirror| mirror::answer(mirror, known, &self.downloads))
+            .unwrap_or_else(Answer::from)
     }
 }
 

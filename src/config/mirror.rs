@@ -49,7 +49,7 @@ impl MirrorOf<'_> {
                 .filter_map(|site| site.service.identity_providers.issuers())
                 .flatten(),
         );
-        named.iter().for_each(|id| directory.look_up(id));
+        directory.look_up_all(&named);
         directory
             .idps(&named)
             .into_iter()

@@ -163,6 +163,12 @@ fn report(source: &Source, at: Value<'_>, has_scopes: bool, now: Timestamp) {
         at.error("this metadata has no identity provider")
             .help("an SP's own metadata belongs under `services`");
     }
+    if let Some(name) = feeds.iter().find_map(|feed| feed.unnamed_signer.as_ref()) {
+        (at.warning(
+            "whoever has any certificate from the CA under `trust` can sign this metadata",
+        ))
+        .help(format!("add `signer: {}`", crate::text::Quoted(name)));
+    }
     if let Some(cause) = failure {
         at.warning(
             "some of this source cannot be read now; an earlier copy serves, if there is one",

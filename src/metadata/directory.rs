@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
@@ -10,6 +11,8 @@ use super::idp::Idp;
 use super::source::{Listing, Source};
 use crate::refusal::{Reason, Refusal};
 use crate::text::Quoted;
+
+const LONGEST_LOOK_UP_OF_ALL: Duration = Duration::from_secs(20);
 
 /// The first source that lists an entity decides, even if its entry is expired or no use: a later
 /// source must not be able to step in with other keys. Nor may it while an earlier one cannot say.
@@ -59,9 +62,32 @@ impl Directory {
 
     /// Asks the MDQ sources where that is due. It blocks.
     pub fn look_up(&self, entity_id: &str) {
+        let is_listed = |source: &Arc<Source>| {
+            !source.is_mdq() && matches!(source.listing(entity_id), Listing::Listed(_))
+        };
+        self.ask(entity_id, self.sources.iter().any(is_listed));
+    }
+
+    /// Looks up what [`Self::idps`] needs: the `named`, and the IdPs of any source behind MDQ.
+    pub fn look_up_all(&self, named: &[&str]) {
+        let behind = Vec::from_iter(
+            self.sources
+                .iter()
+                .skip_while(|source| !source.is_mdq())
+                .flat_map(|source| source.feeds()),
+        );
+        let ids = named.iter().copied().chain(
+            behind.iter().flat_map(|feed| feed.idps()).map(|idp| idp.party.entity_id.as_str()),
+        );
+        let start = Instant::now();
+        ids.take_while(|_| start.elapsed() < LONGEST_LOOK_UP_OF_ALL)
+            .for_each(|id| self.ask(id, true));
+    }
+
+    fn ask(&self, entity_id: &str, is_expected: bool) {
         self.deciding(entity_id)
             .filter_map(|source| source.mdq())
-            .for_each(|mdq| mdq.look_up(entity_id));
+            .for_each(|mdq| mdq.look_up(entity_id, is_expected));
     }
 
     /// Even if it has expired, and for MDQ even from its copy on disk. It may block.
@@ -83,12 +109,14 @@ impl Directory {
         for (source, feeds) in self.sources.iter().zip(&feeds).rev() {
             let entries = feeds.iter().rev().flat_map(|feed| &feed.entries);
             first.extend(entries.map(|(id, entry)| (&**id, entry.clone())));
-            if source.mdq().is_some() {
-                for id in Vec::from_iter(first.keys().chain(named).copied()) {
-                    if let Listing::Listed(entry) = source.listing(id) {
-                        first.insert(id, entry);
-                    }
-                }
+            let Some(mdq) = source.mdq() else { continue };
+            for id in Vec::from_iter(first.keys().chain(named).copied()) {
+                let entry = match source.listing(id) {
+                    Listing::Absent => continue,
+                    Listing::Listed(entry) => entry,
+                    Listing::Unknown(cause) => mdq.copy_of(id).unwrap_or(Err(cause.into())),
+                };
+                first.insert(id, entry);
             }
         }
         first.into_values().flatten().collect()

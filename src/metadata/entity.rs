@@ -15,29 +15,32 @@ pub struct Entity<'a> {
     groups: Vec<&'a Element>,
 }
 
-/// An EntitiesDescriptor, of whose children only the Extensions are kept.
-pub struct Group(Element);
+/// An EntitiesDescriptor, of whose children only a few extensions are kept.
+pub struct Group {
+    pub element: Element,
+    pub bytes: usize,
+}
 
 impl Group {
     pub fn of(descriptor: &Element) -> Self {
-        Self(descriptor.without_children())
+        let element = descriptor.without_children();
+        Self { bytes: element.attribute("Name").map_or(0, str::len), element }
     }
 
-    /// The schema allows one such child.
-    pub fn add_extensions(&mut self, extensions: &Element) {
-        if self.0.elements().next().is_none() {
-            self.0.insert(0, extensions.clone());
-        }
-    }
-
-    pub fn element(&self) -> &Element {
-        &self.0
+    pub fn add_extensions(&mut self, list: &Element) {
+        let wanted =
+            [(MDATTR, "EntityAttributes"), (MDRPI, "RegistrationInfo"), (MDRPI, "PublicationInfo")];
+        let kept = list
+            .without_children()
+            .with_children(list.elements().filter(|it| it.is_any(&wanted)).cloned());
+        self.bytes += xml::write(&kept).map_or(usize::MAX >> 16, |text| text.len());
+        self.element.insert(usize::MAX, kept);
     }
 }
 
 impl<'a> Entity<'a> {
     pub fn new(descriptor: &'a Element, groups: &'a [Group]) -> Self {
-        Self { descriptor, groups: groups.iter().map(Group::element).collect() }
+        Self { descriptor, groups: groups.iter().map(|group| &group.element).collect() }
     }
 
     pub fn id(&self) -> Option<&'a str> {

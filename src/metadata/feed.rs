@@ -45,6 +45,8 @@ pub type Entry = Result<Arc<Idp>, Box<str>>;
 pub struct Feed {
     pub edition: Edition,
     pub counts: Counts,
+    /// The common name of a signer that is trusted only for being under a CA.
+    pub unnamed_signer: Option<String>,
     /// What was skipped, and why.
     pub remarks: Vec<String>,
     pub(super) entries: BTreeMap<Box<str>, Entry>,
@@ -83,7 +85,7 @@ impl FeedReader {
             .anchors
             .as_ref()
             .map(|anchors| StreamVerifier::new(anchors, self.legacy_crypto, now));
-        let edition = read_entities(input, &self.limits, verifier, |entity| {
+        let (edition, signer) = read_entities(input, &self.limits, verifier, |entity| {
             self.add(entity, &spool, &mut feed)
         })?;
         if !self.scopes.is_empty() && feed.counts.usable_idps > 1 {
@@ -92,7 +94,8 @@ impl FeedReader {
                 "this source has {idps} IdPs, and all would get its `scopes`; put the one IdP in a file of its own"
             ));
         }
-        Ok(Feed { edition, ..feed })
+        let is_any_name_trusted = self.anchors.as_ref().is_some_and(|it| it.signer_name.is_none());
+        Ok(Feed { edition, unnamed_signer: signer.filter(|_| is_any_name_trusted), ..feed })
     }
 
     /// Fails only if the spool does. A bad entity is skipped.

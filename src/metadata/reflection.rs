@@ -12,6 +12,7 @@ use super::{ALG, MD, MDATTR, MDUI, SHIBMD};
 use crate::refusal::Refusal;
 use crate::saml::{Binding, SAML, SAMLP};
 use crate::xml::{Element, Namespace, Pieces};
+use crate::xmlsec::DS;
 
 const SIMPLE_SIGN: &str = "urn:oasis:names:tc:SAML:2.0:bindings:HTTP-POST-SimpleSign";
 const SOAP: &str = "urn:oasis:names:tc:SAML:2.0:bindings:SOAP";
@@ -24,6 +25,11 @@ const KEPT_EXTENSIONS: &[(Namespace, &str)] = &[
     (ALG, "DigestMethod"),
     (ALG, "SigningMethod"),
 ];
+
+/// An IdP could hide these in its own extensions, and we would sign them.
+const NEVER_NESTED: &[(Namespace, &str)] =
+    &[(MD, "EntityDescriptor"), (MD, "EntitiesDescriptor"), (SAML, "Assertion"), (DS, "Signature")];
+const CONTACT_TYPES: [&str; 5] = ["technical", "support", "administrative", "billing", "other"];
 
 /// The runs of an EntityDescriptor's content, in their order.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,7 +73,8 @@ impl Reflection {
         if sign_on.is_empty() {
             return Ok(None);
         }
-        let mut out = Pieces::within(Element::new(MD, "EntityDescriptor"), 2);
+        let mut out =
+            Pieces::within(Element::new(MD, "EntityDescriptor"), 2).omitting(NEVER_NESTED);
         let attributes =
             wrap(MDATTR, "EntityAttributes", entity.entity_attributes().cloned().collect());
         out.elements(kept_extensions(
@@ -111,7 +118,7 @@ impl Reflection {
         out.elements(
             organization(entity.descriptor)
                 .into_iter()
-                .chain(entity.descriptor.all(MD, "ContactPerson").cloned()),
+                .chain(entity.descriptor.all(MD, "ContactPerson").filter_map(contact)),
         )?;
         Ok(Some([opening, own_signing_keys, rest_of_role, attribute_authority, out.take()]))
     }
@@ -138,6 +145,26 @@ fn organization(descriptor: &Element) -> Option<Element> {
     let parts = ["OrganizationName", "OrganizationDisplayName", "OrganizationURL"]
         .map(|name| organization.all(MD, name).cloned().collect::<Vec<_>>());
     wrap(MD, "Organization", parts.concat()).filter(|_| !parts.iter().any(Vec::is_empty))
+}
+
+/// The same goes for a contact.
+fn contact(person: &Element) -> Option<Element> {
+    let parts = [
+        ("Company", 1),
+        ("GivenName", 1),
+        ("SurName", 1),
+        ("EmailAddress", 8),
+        ("TelephoneNumber", 8),
+    ];
+    let parts = parts.into_iter().flat_map(|(name, most)| {
+        person
+            .all(MD, name)
+            .filter_map(move |it| Some(Element::new(MD, name).with_text(it.token().ok()?)))
+            .take(most)
+    });
+    CONTACT_TYPES
+        .contains(&person.attribute("contactType")?)
+        .then(|| person.without_children().with_children(parts))
 }
 
 /// Keeps the IdP's own keys, which an SP accepts from this role for queries but not for logins.

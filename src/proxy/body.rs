@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use http_body_util::BodyExt;
-use hyper::body::{Frame, Incoming, SizeHint};
+use hyper::body::{Body as _, Frame, Incoming, SizeHint};
 use tokio::sync::mpsc::Receiver;
 use tokio::time::timeout;
 
@@ -40,6 +40,12 @@ impl Body {
 
     pub fn whole(bytes: impl Into<Bytes>) -> Self {
         Self { head: bytes.into(), ..Self::default() }
+    }
+
+    pub fn is_in_memory(&self) -> bool {
+        self.tail
+            .as_ref()
+            .is_none_or(|tail| matches!(tail, Tail::Network(it) if it.is_end_stream()))
     }
 
     /// Puts back what was read of it.
@@ -89,11 +95,7 @@ impl hyper::body::Body for Body {
     }
 
     fn is_end_stream(&self) -> bool {
-        self.head.is_empty()
-            && self
-                .tail
-                .as_ref()
-                .is_none_or(|tail| matches!(tail, Tail::Network(it) if it.is_end_stream()))
+        self.head.is_empty() && self.is_in_memory()
     }
 
     fn size_hint(&self) -> SizeHint {

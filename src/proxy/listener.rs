@@ -23,7 +23,7 @@ use tokio_openssl::SslStream;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-use super::activity::Activity;
+use super::activity::{Activity, Streams};
 use super::body::Body;
 use super::page;
 use crate::config::Timeouts;
@@ -33,6 +33,7 @@ const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(500);
 /// So many connections beyond the limit are kept for a moment, to be told 503. Any more are closed.
 const OVERFLOW: usize = 256;
 const OVERFLOW_TIMEOUT: Duration = Duration::from_secs(2);
+const GRACE: Duration = Duration::from_secs(1);
 const MOST_STREAMS: u32 = 100;
 
 /// Asked for at each connection, so that a reload applies to the next.
@@ -153,6 +154,7 @@ where
         let Self { peer, rules: Rules { timeouts, .. }, is_excess, stopping, handle } = self;
         let (activity, handlers, has_spoken) =
             (Activity::new(), Arc::new(()), AtomicBool::new(false));
+        let streams = Streams::default();
         let service = service_fn(|request: Request<Incoming>| {
             has_spoken.store(true, Ordering::Relaxed);
             let (activity, handler, version) =
@@ -163,6 +165,7 @@ where
                     peer.clone(),
                 )
             });
+            let streams = (version == Version::HTTP_2).then(|| streams.clone());
             async move {
                 let response = if let Some(response) = response {
                     response.await
@@ -171,7 +174,10 @@ where
                 };
                 activity.touch();
                 drop(handler);
-                Ok::<_, Infallible>(response.map(|body| body.watched_by(&activity)))
+                let watchers = [Some(activity), streams.map(|streams| streams.add())];
+                Ok::<_, Infallible>(
+                    response.map(|body| watchers.iter().flatten().fold(body, Body::watched_by)),
+                )
             }
         });
         let watchdog = async {
@@ -183,6 +189,13 @@ where
                     break;
                 }
                 activity.touch();
+            }
+        };
+        let told_to_stop = async {
+            stopping.cancelled().await;
+            // hyper would close a new connection whose first request is still on its way.
+            if !has_spoken.load(Ordering::Relaxed) {
+                sleep(GRACE).await;
             }
         };
         let mut builder = auto::Builder::new(TokioExecutor::new());
@@ -199,7 +212,8 @@ where
         tokio::select! {
             result = &mut connection => return result,
             () = &mut watchdog => return Ok(()),
-            () = stopping.cancelled() => connection.as_mut().graceful_shutdown(),
+            () = streams.one_stalled_for(timeouts.idle) => return Ok(()),
+            () = told_to_stop => connection.as_mut().graceful_shutdown(),
         }
         connection.await
     }

@@ -34,6 +34,8 @@ pub struct Link {
     http2: Option<Client<Connector, Body>>,
     /// A service that hangs must not take the connections of the others.
     waiting: Semaphore,
+    /// Apart from the rest, so that slow uploads cannot crowd logins out.
+    waiting_messages: Semaphore,
     log_lines: Mutex<Allowance>,
     failures: Counter,
     shed: Counter,
@@ -83,6 +85,7 @@ impl Link {
             http1: client(false),
             http2: site.upstream.is_http2.then(|| client(true)),
             waiting: Semaphore::new(config.gate.limits.requests),
+            waiting_messages: Semaphore::new(config.gate.limits.requests),
             log_lines: Mutex::new(Allowance::new(
                 LOG_LINES_PER_MINUTE,
                 Duration::from_mins(1),
@@ -97,11 +100,24 @@ impl Link {
     }
 
     pub async fn forward(&self, request: Request<Body>) -> Response<Body> {
-        self.send(request).await.unwrap_or_else(NoAnswer::page)
+        self.send_among(&self.waiting, request).await.unwrap_or_else(NoAnswer::page)
     }
 
+    /// For a SAML message. One that is still arriving waits like any upload.
     pub async fn send(&self, request: Request<Body>) -> Result<Response<Body>, NoAnswer> {
-        let Ok(_place) = self.waiting.try_acquire() else {
+        self.send_among(
+            if request.body().is_in_memory() { &self.waiting_messages } else { &self.waiting },
+            request,
+        )
+        .await
+    }
+
+    async fn send_among(
+        &self,
+        waiting: &Semaphore,
+        request: Request<Body>,
+    ) -> Result<Response<Body>, NoAnswer> {
+        let Ok(_place) = waiting.try_acquire() else {
             self.shed.inc();
             return Err(NoAnswer::Shed);
         };

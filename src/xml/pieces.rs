@@ -4,7 +4,7 @@
 //! they were written for.
 
 use super::stream::Part;
-use super::tree::{Element, Node};
+use super::tree::{Element, Namespace, Node};
 use super::{Canonicalization, XSI};
 use crate::refusal::Refusal;
 
@@ -14,16 +14,22 @@ pub struct Pieces {
     fixed: usize,
     level: usize,
     text: String,
+    omitted: &'static [(Namespace, &'static str)],
 }
 
 impl Pieces {
     pub fn document() -> Self {
-        Self { open: Vec::new(), fixed: 0, level: 0, text: String::new() }
+        Self { open: Vec::new(), fixed: 0, level: 0, text: String::new(), omitted: &[] }
     }
 
     /// For children of an element like `parent`, indented to `level`.
     pub fn within(parent: Element, level: usize) -> Self {
-        Self { open: vec![parent], fixed: 1, level, text: String::new() }
+        Self { open: vec![parent], fixed: 1, level, text: String::new(), omitted: &[] }
+    }
+
+    /// Leaves out elements with these names, however deep they are.
+    pub fn omitting(self, omitted: &'static [(Namespace, &str)]) -> Self {
+        Self { omitted, ..self }
     }
 
     /// Writes its start tag, and the children that it has.
@@ -44,7 +50,7 @@ impl Pieces {
 
     pub fn elements(&mut self, elements: impl IntoIterator<Item = Element>) -> Result<(), Refusal> {
         for mut element in elements {
-            forget_types(&mut element);
+            make_joinable(&mut element, self.omitted);
             self.new_line();
             self.text +=
                 &method().part(Part::Element(&self.open, &element.indented(self.level)), false)?;
@@ -77,11 +83,16 @@ fn method() -> Canonicalization {
 }
 
 /// The exclusive form drops a prefix that only an `xsi:type` uses, which would leave it undeclared.
-fn forget_types(element: &mut Element) {
-    element.attributes.retain(|attribute| !attribute.name.is(XSI.uri, "type"));
-    for child in &mut element.children {
-        if let Node::Element(child) = child {
-            forget_types(child);
+/// And pieces from different documents could have the same ID.
+fn make_joinable(element: &mut Element, omitted: &[(Namespace, &str)]) {
+    element
+        .attributes
+        .retain(|it| !it.name.is(XSI.uri, "type") && !it.name.local.eq_ignore_ascii_case("id"));
+    element.children.retain_mut(|child| match child {
+        Node::Element(child) => {
+            make_joinable(child, omitted);
+            !child.is_any(omitted)
         }
-    }
+        _ => true,
+    });
 }

@@ -22,38 +22,55 @@ pub struct Anchors {
     pub signer_name: Option<String>,
 }
 
+/// Who may have made one signature.
+#[derive(Default)]
+pub(super) struct Candidates {
+    pub pinned: Vec<PublicKey>,
+    /// With their common names.
+    pub vouched: Vec<(PublicKey, String)>,
+    /// Why a certificate in the signature is not among them.
+    pub doubt: Option<String>,
+}
+
 impl Anchors {
-    /// The keys that may have made `signature`, and why a certificate in it is not among them.
-    pub(super) fn keys_for(
+    pub(super) fn candidates(
         &self,
         signature: &Element,
+        legacy_crypto: bool,
         now: Timestamp,
-    ) -> (Vec<PublicKey>, Option<String>) {
+    ) -> Candidates {
+        let carried = carried_certificates(signature).take(LONGEST_CHAIN);
         let carried = Vec::from_iter(
-            carried_certificates(signature)
-                .take(LONGEST_CHAIN)
-                .filter_map(|text| Certificate::from_der(&text.base64().ok()?).ok()),
+            carried.filter_map(|text| Certificate::from_der(&text.base64().ok()?).ok()),
         );
-        let (mut keys, mut doubt) =
-            (Vec::from_iter(self.certificates.iter().filter_map(|it| it.public_key().ok())), None);
+        let pinned = self.certificates.iter().filter_map(|it| it.public_key().ok()).collect();
+        let mut candidates = Candidates { pinned, ..Candidates::default() };
         for leaf in Certificate::leaves(&carried) {
-            match self.vouch_for(leaf, &carried, now).unwrap_or_else(|error| Err(error.to_string()))
+            match self
+                .vouch_for(leaf, &carried, legacy_crypto, now)
+                .unwrap_or_else(|error| Err(error.to_string()))
             {
-                Ok(()) => keys.extend(leaf.public_key().ok()),
-                Err(cause) => doubt = Some(cause),
+                Ok(name) => {
+                    candidates.vouched.extend(leaf.public_key().ok().map(|key| (key, name)))
+                }
+                Err(cause) => candidates.doubt = Some(cause),
             }
         }
-        (keys, doubt)
+        candidates
     }
 
+    /// Returns the leaf's common name.
     fn vouch_for(
         &self,
         leaf: &Certificate,
         chain: &[Certificate],
+        legacy_crypto: bool,
         now: Timestamp,
-    ) -> Result<Result<(), String>, ErrorStack> {
+    ) -> Result<Result<String, String>, ErrorStack> {
         let mut rules = X509VerifyParam::new()?;
         rules.set_time(now.as_second() as _);
+        // Level 2 is 112 bits: no SHA-1, and no RSA under 2048 bits.
+        rules.set_auth_level(if legacy_crypto { 0 } else { 2 });
         // An intermediate CA may be the anchor.
         rules.set_flags(X509VerifyFlags::PARTIAL_CHAIN)?;
         let (mut store, mut others) = (X509StoreBuilder::new()?, Stack::new()?);
@@ -64,19 +81,20 @@ impl Anchors {
         let (is_valid, verdict) =
             X509StoreContext::new()?
                 .init(&store.build(), &leaf, &others, |it| Ok((it.verify_cert()?, it.error())))?;
-        let has_name = |wanted: &String| {
-            leaf.subject_name()
-                .entries_by_nid(Nid::COMMONNAME)
-                .any(|name| name.data().as_slice() == wanted.as_bytes())
-        };
+        let name = leaf
+            .subject_name()
+            .entries_by_nid(Nid::COMMONNAME)
+            .last()
+            .and_then(|it| it.data().to_string().ok())
+            .unwrap_or_default();
         Ok(match &self.signer_name {
             _ if !is_valid || verdict != X509VerifyResult::OK => {
                 Err(verdict.error_string().to_owned())
             }
-            Some(wanted) if !has_name(wanted) => {
+            Some(wanted) if *wanted != name => {
                 Err("its common name is not the one under `signer`".into())
             }
-            _ => Ok(()),
+            _ => Ok(name),
         })
     }
 }

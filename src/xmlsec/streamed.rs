@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use openssl::hash::Hasher;
 
 use super::DS;
-use super::anchors::Anchors;
+use super::anchors::{Anchors, Candidates};
 use super::verify::{Parts, Signer, digest_mismatch};
 use crate::refusal::{Reason, Refusal};
 use crate::xml::{Canonicalization, Element, Part};
@@ -25,6 +25,7 @@ struct Content {
     hasher: Hasher,
     expected: Vec<u8>,
     is_signature_ahead: bool,
+    vouched_signer: Option<String>,
 }
 
 impl<'a> StreamVerifier<'a> {
@@ -68,17 +69,26 @@ impl<'a> StreamVerifier<'a> {
         if !is_whole_document {
             parts.check_refers_to(root)?;
         }
-        let (keys, doubt) = self.anchors.keys_for(signature, self.now);
-        Signer { keys: &keys, legacy_crypto: self.legacy_crypto }
-            .verify_signed_info(&parts)
-            .map_err(|refusal| match doubt {
-                Some(doubt) if refusal.reason == Reason::SignatureInvalid => {
-                    refusal.reason.because(format!(
-                        "{refusal}, and no trusted CA vouches for the certificate in it ({doubt})"
-                    ))
+        let Candidates { pinned, vouched, doubt } =
+            self.anchors.candidates(signature, self.legacy_crypto, self.now);
+        let verify = |keys: &[_]| {
+            Signer { keys, legacy_crypto: self.legacy_crypto }.verify_signed_info(&parts)
+        };
+        let vouched_signer = match verify(&pinned) {
+            Ok(()) => None,
+            Err(refusal) => {
+                match (
+                    vouched.into_iter().find(|(key, _)| verify(std::slice::from_ref(key)).is_ok()),
+                    doubt,
+                ) {
+                    (Some((_, name)), _) => Some(name),
+                    (None, Some(doubt)) if refusal.reason == Reason::SignatureInvalid => {
+                        return Err(refusal.reason.because(format!("{refusal}, and no trusted CA vouches for the certificate in it ({doubt})")));
+                    }
+                    (None, _) => return Err(refusal),
                 }
-                _ => refusal,
-            })?;
+            }
+        };
         let hasher = Hasher::new(parts.digest.message_digest())?;
         Ok(Content {
             method: parts.content_method,
@@ -86,15 +96,17 @@ impl<'a> StreamVerifier<'a> {
             hasher,
             expected: parts.digest_value,
             is_signature_ahead: true,
+            vouched_signer,
         })
     }
 
-    pub fn finish(self) -> Result<(), Refusal> {
+    /// Returns the signer's common name, if it was a CA that vouched for it.
+    pub fn finish(self) -> Result<Option<String>, Refusal> {
         let mut content = self.content.ok_or_else(|| unsigned(""))?;
         if *content.hasher.finish()? != *content.expected {
             return Err(digest_mismatch());
         }
-        Ok(())
+        Ok(content.vouched_signer)
     }
 }
 

@@ -17,29 +17,29 @@ fn examples(page: &str) -> Vec<&str> {
 
 #[test]
 fn the_readme_leads_to_a_working_set_up() {
-    let [config, policy] = examples(include_str!("../../README.md"))[..] else {
-        panic!("two examples")
-    };
-    let setup = Setup::new();
-    std::fs::create_dir(setup.path("certs")).unwrap();
-    let make_key: String = include_str!("../../certs/README.md")
-        .lines()
-        .filter(|line| line.starts_with("    "))
-        .map(|line| format!("{line}\n"))
-        .collect();
-    succeed(std::process::Command::new("sh").args(["-c", &make_key]).current_dir(setup.path("")));
+    let readme = include_str!("../../README.md");
+    let ([policy], setup) = (examples(readme).try_into().unwrap(), Setup::new());
     let (idps, sp) = (setup.read("idps.xml"), setup.read("sp.xml"));
     let setup = setup
-        .with("attrgate.yaml", config)
-        .with("wiki.yaml", policy)
         .with("federation.xml", idps)
         .with("wiki-sp.xml", sp)
-        .with("certs/wiki.key", std::fs::read(SP_KEY.key()).unwrap());
+        .with("wiki.key", std::fs::read(SP_KEY.key()).unwrap());
+    let init = readme.split_once("    attrgate init").unwrap().1.split("    cd ").next().unwrap();
+    setup
+        .run(&Vec::from_iter(
+            ["init"].into_iter().chain(init.split_whitespace().filter(|&word| word != "\\")),
+        ))
+        .success();
 
-    assert_eq!(setup.run(&["check"]).err, "");
-    setup.run(&["metadata", "mirror", "--out", "idps-mirror.xml"]).success();
-    assert!(setup.read("idps-mirror.xml").contains(&pem_body(&setup.read("certs/attrgate.crt"))));
-    let decision = setup.inspect(&Saml::login().sign("Assertion").encrypt()).accepted().decision;
+    let (setup, config) =
+        (setup.with("gate/policy.yaml", policy), ["--config", "gate/attrgate.yaml"]);
+    assert_eq!(setup.run(&[&["check"], &config[..]].concat()).err, "");
+    let mirror = setup.run(&[&["metadata", "mirror"], &config[..]].concat()).success();
+    assert!(mirror.contains(&pem_body(&setup.read("gate/certs/attrgate.crt"))));
+    let decision = setup
+        .inspect_with(&config, Saml::login().sign("Assertion").encrypt().0)
+        .accepted()
+        .decision;
     assert_eq!(
         [verdict(&decision, "zoe@example.org"), verdict(&decision, "zmuster")],
         ["release by contact", "drop: home_only"]

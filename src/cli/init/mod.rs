@@ -38,6 +38,9 @@ pub struct Arguments {
     /// The certificate that signs that metadata, or its CA; or `tls`. A URL needs it
     #[arg(long, value_name = "PEM")]
     trust: Option<PathBuf>,
+    /// If --trust is a CA, the common name of the signer under it
+    #[arg(long, value_name = "NAME", requires = "trust")]
+    signer: Option<String>,
     /// The private key that the SP decrypts with; repeat it for several
     #[arg(long = "decryption-key", value_name = "PEM")]
     decryption_keys: Vec<PathBuf>,
@@ -130,6 +133,7 @@ fn stage_files(arguments: &Arguments, name: &str, staging: &mut Staging) -> Resu
         name,
         sp_metadata,
         trust,
+        signer => arguments.signer.clone(),
         decryption_keys,
         idp_metadata => match arguments.idp_metadata.contains("://") {
             true => arguments.idp_metadata.clone(),

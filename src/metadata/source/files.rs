@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
@@ -11,10 +12,11 @@ use super::check_successor;
 use crate::metadata::document::Edition;
 use crate::metadata::feed::{Feed, FeedReader};
 
+/// A failure may be the machine's, and pass with no change to the file.
+const RETRY: Duration = Duration::from_mins(1);
+
 pub struct Files {
     path: PathBuf,
-    /// Of the lone file, from before a reload.
-    floor: Option<Edition>,
     known: BTreeMap<PathBuf, Known>,
 }
 
@@ -23,15 +25,32 @@ struct Known {
     stamp: Option<Stamp>,
     /// The last good one.
     feed: Option<Arc<Feed>>,
-    failure: Option<String>,
+    /// What the file held before a reload.
+    floor: Option<Edition>,
+    failure: Option<(String, Instant)>,
 }
 
 /// The inode, the size, and when either the content or the permissions changed.
 type Stamp = (u64, u64, i64, i64);
 
 impl Files {
-    pub fn new(path: PathBuf, floor: Option<Edition>) -> Self {
-        Self { floor: floor.filter(|_| !path.is_dir()), path, known: BTreeMap::new() }
+    pub fn new(path: PathBuf, floors: Vec<(PathBuf, Edition)>) -> Self {
+        let known = floors
+            .into_iter()
+            .map(|(path, floor)| (path, Known { floor: Some(floor), ..Known::default() }));
+        Self { path, known: known.collect() }
+    }
+
+    pub fn editions(&self) -> Vec<(PathBuf, Edition)> {
+        self.known
+            .iter()
+            .filter_map(|(path, known)| Some((path.clone(), known.feed.as_ref()?.edition)))
+            .collect()
+    }
+
+    /// Whether a file that served before a reload no longer does. Another could step in for it.
+    pub fn has_lost_one(&self) -> bool {
+        self.known.values().any(|known| known.floor.is_some() && known.feed.is_none())
     }
 
     /// The feeds by file name, and what is wrong with any file.
@@ -51,13 +70,16 @@ impl Files {
             Err(error) => failures.push(error.to_string()),
         }
         for (path, known) in &mut self.known {
-            known.update(path, self.floor, reader, now);
+            known.update(path, reader, now);
             let name = path
                 .file_name()
                 .filter(|_| *path != self.path)
                 .map(|name| format!("{}: ", name.display()));
             failures.extend(
-                known.failure.as_ref().map(|cause| format!("{}{cause}", name.unwrap_or_default())),
+                known
+                    .failure
+                    .as_ref()
+                    .map(|(cause, _)| format!("{}{cause}", name.unwrap_or_default())),
             );
         }
         let feeds = self.known.values().filter_map(|known| known.feed.clone()).collect();
@@ -83,10 +105,12 @@ impl Files {
 }
 
 impl Known {
-    fn update(&mut self, path: &Path, floor: Option<Edition>, reader: &FeedReader, now: Timestamp) {
+    fn update(&mut self, path: &Path, reader: &FeedReader, now: Timestamp) {
         let stamp =
             path.metadata().ok().map(|it| (it.ino(), it.size(), it.ctime(), it.ctime_nsec()));
-        if stamp == self.stamp && (self.feed.is_some() || self.failure.is_some()) {
+        let is_settled =
+            self.failure.as_ref().map_or(self.feed.is_some(), |(_, when)| when.elapsed() < RETRY);
+        if stamp == self.stamp && is_settled {
             return;
         }
         // A file that nobody signed is the operator's own, who may put any version there.
@@ -94,7 +118,7 @@ impl Known {
             .feed
             .as_ref()
             .map(|feed| feed.edition)
-            .or(floor)
+            .or(self.floor)
             .filter(|_| reader.anchors.is_some());
         let read = || {
             let feed =
@@ -105,9 +129,10 @@ impl Known {
             }
             Ok(Arc::new(feed))
         };
-        *self = match read() {
-            Ok(feed) => Self { stamp, feed: Some(feed), failure: None },
-            Err(cause) => Self { stamp, feed: self.feed.take(), failure: Some(cause) },
-        };
+        match read() {
+            Ok(feed) => (self.feed, self.failure) = (Some(feed), None),
+            Err(cause) => self.failure = Some((cause, Instant::now())),
+        }
+        self.stamp = stamp;
     }
 }

@@ -89,7 +89,7 @@ impl Mdq {
 
     fn remote(&self, entity_id: &str) -> Remote {
         let url = format!("{}/entities/{}", self.base, utf8_percent_encode(entity_id, RESERVED));
-        Remote::new(url, &self.reader, self.access, None)
+        Remote::new(url, &self.reader, self.access, None).of_entity(entity_id)
     }
 
     pub fn copy_of(&self, entity_id: &str) -> Option<Entry> {
@@ -101,8 +101,11 @@ impl Mdq {
             .cloned()
     }
 
-    pub fn look_up(&self, entity_id: &str) {
-        let Some(shared) = self.is_due(entity_id).then(|| self.admit(entity_id)).flatten() else {
+    /// One that `is_expected` comes from the configuration or other metadata, not from a stranger.
+    pub fn look_up(&self, entity_id: &str, is_expected: bool) {
+        let Some(shared) =
+            self.is_due(entity_id).then(|| self.admit(entity_id, is_expected)).flatten()
+        else {
             return;
         };
         let (mut remote, now) = (lock(&shared), Timestamp::now());
@@ -112,7 +115,7 @@ impl Mdq {
         if remote.feed().is_none() {
             remote.load_copy(&self.reader, now);
         }
-        let update = remote.update(&self.client, &self.reader, Some(entity_id), now);
+        let update = remote.update(&self.client, &self.reader, now);
         if let Ok(Update::NotFound) = update {
             remote.forget();
         }
@@ -144,13 +147,13 @@ impl Mdq {
     }
 
     /// `None` if it must wait its turn. An entity that we have had never does.
-    fn admit(&self, entity_id: &str) -> Option<Arc<Mutex<Remote>>> {
+    fn admit(&self, entity_id: &str, is_expected: bool) -> Option<Arc<Mutex<Remote>>> {
         let remote = self.remote(entity_id);
-        let (has_copy, now) = (remote.has_copy(), Instant::now());
+        let (is_known, now) = (is_expected || remote.has_copy(), Instant::now());
         let mut cache = lock(&self.cache);
         let is_exempt =
             |slot: &Slot| matches!(slot.answer, Ok(Some(_))) || Arc::strong_count(&slot.remote) > 1;
-        if !has_copy
+        if !is_known
             && !cache.slots.get(entity_id).is_some_and(is_exempt)
             && !cache.new_entities.take(now)
         {

@@ -24,6 +24,7 @@ const URL_INTERVAL: Duration = Duration::from_hours(1);
 const SHORTEST_INTERVAL: Duration = Duration::from_secs(2);
 const LONGEST_BACK_OFF: Duration = Duration::from_mins(15);
 
+#[derive(Clone, PartialEq)]
 pub enum Location {
     /// A file, or a folder of them.
     Path(PathBuf),
@@ -55,6 +56,7 @@ pub enum Access {
 
 pub struct Source {
     pub name: String,
+    location: Location,
     reader: Arc<FeedReader>,
     interval: Duration,
     origin: Origin,
@@ -102,8 +104,9 @@ impl Source {
             Location::Path(path) => path.display().to_string(),
             Location::Url(url) | Location::Mdq(url) => for_display(url),
         };
-        let earlier = earlier.iter().find(|source| source.name == name);
-        let floor = earlier.and_then(|source| source.edition());
+        let earlier = earlier.iter().find(|source| source.location == location);
+        let (earlier_feed, earlier) =
+            (earlier.and_then(|it| it.feeds().pop()), earlier.map(|it| &it.origin));
         let (reader, needs_tls) =
             (Arc::new(reader), |reader: &FeedReader| reader.anchors.is_none());
         let interval = refresh.unwrap_or(if matches!(location, Location::Path(_)) {
@@ -111,12 +114,22 @@ impl Source {
         } else {
             URL_INTERVAL
         });
-        let origin = match location {
-            Location::Path(path) => Origin::Files(Mutex::new(Files::new(path, floor))),
-            Location::Url(url) => Origin::Url(
-                Mutex::new(Remote::new(url, &reader, access, floor)),
-                Client::new(needs_tls(&reader), timeout),
-            ),
+        let origin = match location.clone() {
+            Location::Path(path) => {
+                let floors = if let Some(Origin::Files(files)) = earlier {
+                    lock(files).editions()
+                } else {
+                    Vec::new()
+                };
+                Origin::Files(Mutex::new(Files::new(path, floors)))
+            }
+            Location::Url(url) => {
+                let floor = earlier_feed.map(|feed| feed.edition);
+                Origin::Url(
+                    Mutex::new(Remote::new(url, &reader, access, floor)),
+                    Client::new(needs_tls(&reader), timeout),
+                )
+            }
             Location::Mdq(url) => Origin::Mdq(Mdq::new(url, Arc::clone(&reader), access, interval)),
         };
         let state = State {
@@ -125,7 +138,7 @@ impl Source {
             due: Some(Instant::now()),
             back_off: SHORTEST_INTERVAL,
         };
-        let source = Self { name, reader, interval, origin, state: Mutex::new(state) };
+        let source = Self { name, location, reader, interval, origin, state: Mutex::new(state) };
         let copy = if let Origin::Url(remote, _) = &source.origin {
             lock(remote).load_copy(&source.reader, now)
         } else {
@@ -141,8 +154,10 @@ impl Source {
             }
         }
         source.refresh(now);
+        let has_lost_a_file =
+            matches!(&source.origin, Origin::Files(files) if lock(files).has_lost_one());
         match source.health().failure {
-            Some(cause) if source.feeds().is_empty() => Err(cause),
+            Some(cause) if has_lost_a_file || source.feeds().is_empty() => Err(cause),
             _ => Ok(source),
         }
     }
@@ -160,7 +175,7 @@ impl Source {
             Origin::Files(files) => lock(files).read(&self.reader, now),
             Origin::Url(remote, client) => {
                 let mut remote = lock(remote);
-                let failure = match remote.update(client, &self.reader, None, now) {
+                let failure = match remote.update(client, &self.reader, now) {
                     Ok(Update::NotFound) => Some("the server answers 404 Not Found".into()),
                     result => result.err(),
                 };
@@ -208,10 +223,6 @@ impl Source {
 
     pub fn health(&self) -> Health {
         self.mdq().map_or_else(|| lock(&self.state).health.clone(), Mdq::health)
-    }
-
-    fn edition(&self) -> Option<Edition> {
-        if let [only] = self.feeds().as_slice() { Some(only.edition) } else { None }
     }
 
     pub(super) fn mdq(&self) -> Option<&Mdq> {

@@ -14,6 +14,8 @@ use crate::files;
 use crate::metadata::document::Edition;
 use crate::metadata::feed::{Feed, FeedReader};
 
+const WITHDRAWN: &str = "withdrawn";
+
 pub struct Remote {
     url: String,
     copy: PathBuf,
@@ -21,6 +23,8 @@ pub struct Remote {
     current: Option<(Arc<Feed>, Validators)>,
     /// Nothing older than this is accepted.
     floor: Option<Edition>,
+    /// For MDQ: the one entity that the document must have.
+    entity: Option<String>,
 }
 
 pub enum Update {
@@ -38,6 +42,22 @@ impl Remote {
             keeps_copy,
             current: None,
             floor,
+            entity: None,
+        }
+    }
+
+    pub fn of_entity(self, entity_id: &str) -> Self {
+        Self { entity: Some(entity_id.to_owned()), ..self }
+    }
+
+    fn read(&self, file: &File, reader: &FeedReader, now: Timestamp) -> Result<Feed, String> {
+        let feed = reader.read(file, now)?;
+        match &self.entity {
+            None => Ok(feed),
+            Some(id) if feed.counts.entities == 1 && feed.entries.contains_key(id.as_str()) => {
+                Ok(Feed { edition: feed.edition.as_single(), ..feed })
+            }
+            Some(_) => Err("the answer is about another entity, or about several".into()),
         }
     }
 
@@ -55,8 +75,10 @@ impl Remote {
         reader: &FeedReader,
         now: Timestamp,
     ) -> Option<(Arc<Feed>, Option<Timestamp>)> {
+        let withdrawn = File::open(self.copy.with_extension(WITHDRAWN)).ok();
+        self.floor = self.floor.or_else(|| Some(self.read(&withdrawn?, reader, now).ok()?.edition));
         let file = File::open(&self.copy).ok()?;
-        let feed = reader.read(&file, now).ok()?;
+        let feed = self.read(&file, reader, now).ok()?;
         self.floor.iter().try_for_each(|floor| feed.edition.may_replace(floor)).ok()?;
         let validators = std::fs::read(self.copy.with_extension("json"))
             .ok()
@@ -68,12 +90,11 @@ impl Remote {
         Some((self.feed()?, confirmed))
     }
 
-    /// For MDQ, the document must have the entity `wanted`.
     pub fn update(
         &mut self,
         client: &Client,
         reader: &FeedReader,
-        wanted: Option<&str>,
+
         now: Timestamp,
     ) -> Result<Update, String> {
         let in_cache = || {
@@ -92,10 +113,7 @@ impl Remote {
             }),
             Fetched::New(validators) => {
                 download.rewind().map_err(|error| error.to_string())?;
-                let feed = reader.read(&download, now)?;
-                if wanted.is_some_and(|id| !feed.entries.contains_key(id)) {
-                    return Err("the answer is about another entity".into());
-                }
+                let feed = self.read(&download, reader, now)?;
                 check_successor(&feed, self.floor.as_ref(), now)?;
                 self.write(|| self.keep(&mut download, &validators));
                 self.floor = Some(feed.edition);
@@ -108,14 +126,10 @@ impl Remote {
         }
     }
 
-    /// The entity is gone, but how new it was still counts.
+    /// The entity is gone, but how new it was still counts: a 404 has no signature.
     pub fn forget(&mut self) {
         if self.current.take().is_some() {
-            self.write(|| {
-                ["xml", "json"]
-                    .iter()
-                    .try_for_each(|kind| std::fs::remove_file(self.copy.with_extension(kind)))
-            });
+            self.write(|| std::fs::rename(&self.copy, self.copy.with_extension(WITHDRAWN)));
         }
     }
 

@@ -50,7 +50,7 @@ fn a_bad_entity_is_skipped_and_named() {
 #[test]
 fn a_large_feed_works_however_it_was_saved() {
     let entities = Vec::from_iter(
-        (0..150)
+        (0..200)
             .map(|n| idp_metadata(&format!("urn:é:{n}"), "example.org", &[IDP_KEY.cert_base64()])),
     );
     let feed =
@@ -58,7 +58,7 @@ fn a_large_feed_works_however_it_was_saved() {
     let mirror =
         |saved: &[u8]| Setup::new().with("idps.xml", saved).run(&["metadata", "mirror"]).success();
     let expected = mirror(aggregate(&entities).as_bytes());
-    assert!(expected.len() > 300_000 && expected.contains("urn:é:149"));
+    assert!(expected.len() > 256 * 1024 && expected.contains("urn:é:199"));
     for (position, saved) in as_people_save(&feed).iter().enumerate() {
         // The second to the fourth are UTF-8 with no mark, so they must not declare Latin-1.
         let saved = if (1..4).contains(&position) {
@@ -119,10 +119,42 @@ fn a_folder_is_its_xml_files_by_name() {
     proxy.setup.replace("idps/a.xml", idp_with(OTHER_IDP_KEY));
     proxy.gateway.next_event("metadata refreshed");
     assert_eq!(proxy.fate_of_login_by(OTHER_IDP_KEY), "accepted");
+    proxy.setup.replace("idps/a.xml", "<half");
+    signal("HUP", proxy.gateway.process_id());
+    proxy.gateway.next_event("not reloaded; the old configuration stays in force");
+    assert_eq!(proxy.fate_of_login_by(OTHER_IDP_KEY), "accepted");
     ["a.xml", "b.XML", "c.xml"]
         .iter()
         .for_each(|name| std::fs::remove_file(proxy.setup.path("idps").join(name)).unwrap());
     eventually("the IdP to go", || {
         (proxy.fate_of_login_by(IDP_KEY) == "issuer_unknown").then_some(())
     });
+}
+
+#[test]
+fn what_one_entity_publishes_cannot_spoil_the_mirror() {
+    let hidden = idp_metadata("urn:hidden", "example.org", &[STRANGER_KEY.cert_base64()]);
+    let contacts = r#"<ContactPerson/><ContactPerson contactType="other"><EmailAddress>mailto:a@example.org</EmailAddress><GivenName>A</GivenName></ContactPerson>"#;
+    let untidy = Saml(idp_with(IDP_KEY))
+        .before("</Extensions>", &format!(r#"<UIInfo xmlns="urn:oasis:names:tc:SAML:metadata:ui"><x:y xmlns:x="urn:x" xml:id="_mirror">{hidden}</x:y></UIInfo>"#));
+    let untidy = format!(
+        "{}{contacts}</EntityDescriptor>",
+        untidy.0.strip_suffix("</EntityDescriptor>").unwrap()
+    );
+    let xml = Setup::new().with("idps.xml", untidy).run(&["metadata", "mirror"]).success();
+    assert_eq!(
+        (schema_errors(&xml), xml.matches("\"_mirror").count(), xml.contains("urn:hidden")),
+        (vec![], 1, false)
+    );
+    assert_eq!(texts(&xml, "EmailAddress"), ["mailto:a@example.org"]);
+}
+
+#[test]
+fn what_every_idp_inherits_is_bounded() {
+    let feed = Saml(aggregate(&[idp_with(IDP_KEY)])).set(
+        "EntitiesDescriptor",
+        "Name",
+        Some(&"x".repeat(40_000)),
+    );
+    assert_check_fails(&Setup::new().with("idps.xml", feed.0), "a group's name and attributes");
 }

@@ -88,6 +88,10 @@ fn a_wrong_answer_is_not_used_and_no_later_source_steps_in() {
             "another entity",
         ),
         (idp_with(IDP_KEY), "not signed"),
+        (
+            signed_feed(&[idp_with(IDP_KEY), idp_metadata("urn:more", "a.example", &[])], ""),
+            "about several",
+        ),
     ] {
         let (server, setup) = service("");
         server.publish(&path_of(IDP), content);
@@ -125,11 +129,28 @@ fn known_idps_outlast_an_outage_and_a_restart_but_not_their_removal() {
     assert_eq!((page.status(), decision["reason"].as_str()), (503, Some("metadata_unavailable")));
     assert_eq!(proxy.gateway.admin("/entities/urn%3Aother").status(), 503);
 
-    let _empty = Nginx::start(port, "", "");
+    let server = Nginx::start(port, "", "");
     eventually("the IdP to go", || {
         (proxy.fate_of_login_by(IDP_KEY) == "issuer_unknown").then_some(())
     });
-    assert_eq!(std::fs::read_dir(proxy.setup.path("cache")).unwrap().count(), 0);
+    server.publish(&path_of(IDP), answer(idp_with(STRANGER_KEY), &valid_for(100)));
+    proxy.gateway = Gateway::start(&proxy.setup);
+    assert_eq!(proxy.fate_of_login_by(STRANGER_KEY), "metadata_unavailable");
+    assert!(proxy.gateway.log().contains("older than the one in use"));
+}
+
+#[test]
+fn a_source_behind_mdq_is_mirrored_only_where_mdq_has_nothing() {
+    let (server, setup) = service("");
+    server.publish(
+        &path_of(IDP),
+        answer(idp_metadata(IDP, "mdq.example", &[IDP_KEY.cert_base64()]), ""),
+    );
+    let setup = setup.configure("\nadmin:", "\n  - metadata: idps.xml\nadmin:");
+    let scopes = || texts(&setup.run(&["metadata", "mirror"]).success(), "Scope");
+    assert_eq!(scopes(), ["mdq.example", "other.example"]);
+    drop(server);
+    assert_eq!(scopes(), ["mdq.example"]);
 }
 
 /// The SP has its answer while the look-up is still unanswered.

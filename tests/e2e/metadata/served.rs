@@ -148,11 +148,7 @@ fn no_key_of_attrgate_verifies_anything_during_a_rollover() {
     assert!(xmlsec1_verifies(&xml, "EntitiesDescriptor", P256_KEY));
     for key in [STRANGER_KEY, P256_KEY] {
         assert_eq!(
-            setup
-                .clone()
-                .with("idps.xml", idp_with(key))
-                .inspect(&Saml::login().sign_with("Assertion", key))
-                .reason(),
+            setup.clone().with("idps.xml", idp_with(key)).inspect(&Saml::login()).reason(),
             "issuer_unusable"
         );
     }

@@ -134,6 +134,14 @@ fn a_ca_vouches_for_the_signer() {
     {
         setup(anchor, more, &["signer", "middle"]).inspect(&login).accepted();
     }
+    let warnings =
+        [("root", ""), ("root", ", signer: signer"), ("signer", "")].map(|(anchor, more)| {
+            setup(anchor, more, &["signer", "middle"])
+                .run(&["check"])
+                .err
+                .contains("add `signer: \"signer\"`")
+        });
+    assert_eq!(warnings, [true, false, false]);
     assert_check_fails(&setup("root", ", signer: another", &["signer", "middle"]), "common name");
     assert_check_fails(&setup("root", "", &["signer"]), "unable to get local issuer");
     assert_check_fails(

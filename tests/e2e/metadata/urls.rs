@@ -55,7 +55,10 @@ fn a_refresh_is_conditional_and_follows_the_feed() {
 #[test]
 fn no_bad_or_older_feed_replaces_a_good_one() {
     let by = |key, created: Option<i64>, attributes: &str| {
-        signed_feed(&[created.map(published_at).unwrap_or_default(), idp_with(key)], attributes)
+        signed_feed(
+            &[created.map(published_at).unwrap_or_default(), idp_with(key)],
+            &format!("Name=\"production\" {attributes}"),
+        )
     };
     let (server, setup) = federation_with(&by(IDP_KEY, Some(-100), &valid_for(900)));
     let mut proxy = setup.serve();
@@ -71,6 +74,7 @@ fn no_bad_or_older_feed_replaces_a_good_one() {
         (aggregate(&[idp_with(STRANGER_KEY)]), "not signed"),
         (by(STRANGER_KEY, None, &valid_for(800)), "its validUntil is"),
         (by(STRANGER_KEY, None, ""), "no date"),
+        (signed_feed(&[published_at(0), idp_with(STRANGER_KEY)], "Name=\"test\""), "another Name"),
         (by(STRANGER_KEY, Some(0), &valid_for(-1)), "it expired at"),
         (lone.fill_signature("EntityDescriptor", FEDERATION_KEY).0, "one entity"),
         (by(STRANGER_KEY, Some(-200), &valid_for(9000)), "its creationInstant is"),

@@ -150,7 +150,7 @@ fn check_warns_of_what_will_fail_later() {
 fn bash_completes_and_mandoc_reads_the_manual() {
     let setup = Setup::empty();
     let setup = setup.clone().with("script", setup.run(&["completions", "bash"]).success());
-    let ask = r#"source script; COMP_WORDS=(attrgate audit ver); COMP_CWORD=2; _attrgate attrgate ver audit; echo "${COMPREPLY[@]}""#;
+    let ask = r#"source ./script; COMP_WORDS=(attrgate audit ver); COMP_CWORD=2; _attrgate attrgate ver audit; echo "${COMPREPLY[@]}""#;
     assert_eq!(
         utf8(succeed(Command::new("bash").args(["-c", ask]).current_dir(setup.path("")))),
         "verify\n"

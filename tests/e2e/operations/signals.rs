@@ -94,7 +94,7 @@ fn reloads_under_load_fail_no_login() {
 fn sigterm_lets_requests_finish_and_takes_no_new_ones() {
     let (listener, address) = listen();
     let gateway = Gateway::start(&with_admin().with_upstream(address));
-    let (mut client, _idle) = (connect(gateway.address), connect(gateway.address));
+    let (mut client, _silent) = (connect(gateway.address), connect(gateway.address));
     login().write_to(client.get_mut());
     let mut sp = buffered(listener.accept().unwrap().0);
     Http::read(&mut sp).unwrap();

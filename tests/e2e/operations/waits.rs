@@ -124,11 +124,41 @@ fn a_login_that_is_shed_can_be_tried_again() {
         &Setup::new().with_top_key("limits: { requests: 1 }").with_upstream(address),
     );
     let (mut first, request) = (connect(gateway.address), login());
-    Http::get("/slow").write_to(first.get_mut());
-    let held = listener.accept().unwrap();
+    let mut page = connect(gateway.address);
+    Http::get("/slow").write_to(page.get_mut());
+    let slow_page = listener.accept().unwrap();
+    assert_eq!(Http::get("/").send_to(gateway.address).status(), 503);
+    // Logins have their own allowance.
+    login().write_to(first.get_mut());
+    let held = (slow_page, listener.accept().unwrap());
     assert_eq!(request.send_to(gateway.address).status(), 503);
     drop((held, listener));
     assert_eq!(Http::read(&mut first).unwrap().status(), 502);
     let _sp = Recorder::start_at(address);
     assert_eq!(request.send_to(gateway.address).status(), 200);
+}
+
+/// The client grants the first stream no window, and keeps the connection busy with others.
+#[test]
+fn one_stalled_http2_stream_is_let_go() {
+    let sp = Nginx::start(lasting_port(), "", "location /ping { return 204; }");
+    sp.publish("large", vec![0; 4 << 20]);
+    let gateway = Gateway::start(
+        &Setup::new().with_top_key("timeouts: { idle: 2 }").with_upstream(loopback(sp.port)),
+    );
+    let get = |stream: u32, path: &str| {
+        let fields = [b"\x82\x86\x01\x01a\x04", &[path.len() as u8][..], path.as_bytes()].concat();
+        [&[0, 0, fields.len() as u8, 1, 5][..], &stream.to_be_bytes(), &fields].concat()
+    };
+    let (mut client, mut streams) = (connect(gateway.address).into_inner(), (3..).step_by(2));
+    client
+        .write_all(
+            &[b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0", &get(1, "/large")[..]]
+                .concat(),
+        )
+        .unwrap();
+    eventually("the connection to close", || {
+        client.write_all(&get(streams.next().unwrap(), "/ping")).err()
+    });
+    assert!(sp.requests().iter().filter(|it| it.starts_with("204")).count() > 3);
 }
