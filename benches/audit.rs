@@ -1,15 +1,13 @@
 //! Searches and reports on a million records, on both stores, and what they cost the logins beside them.
 
-#[allow(dead_code, unused_imports)]
-#[path = "../tests/e2e/support/mod.rs"]
-mod support;
+mod common;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use attrgate::bench::{PastLogin, backfill};
+use common::*;
 use jiff::{SignedDuration, Timestamp};
-use support::*;
 
 const SIZES: [u64; 2] = [10_000, 1_000_000];
 const PEOPLE: u64 = 50_000;

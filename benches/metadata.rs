@@ -1,13 +1,11 @@
 //! Loads and mirrors a signed aggregate of eduGAIN's size, beside Shibboleth's `mdquery`.
 
-#[allow(dead_code, unused_imports)]
-#[path = "../tests/e2e/support/mod.rs"]
-mod support;
+mod common;
 
 use std::process::Command;
 use std::time::Instant;
 
-use support::*;
+use common::*;
 
 const ENTITIES: usize = 10_000;
 const LANGUAGES: [&str; 4] = ["en", "de", "fr", "it"];
@@ -159,15 +157,10 @@ fn main() {
             busy / quiet
         );
     }
-    let status =
-        std::fs::read_to_string(format!("/proc/{}/status", proxy.gateway.process_id())).unwrap();
-    let peak: f64 = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")?.trim().parse().ok())
-        .unwrap();
+    let peak = peak_mebibytes(proxy.gateway.process_id());
     println!(
         "serve: {} logins through three refreshes, none failed; peak {:.1} MiB",
         busy.len(),
-        peak / 1024.0
+        peak
     );
 }

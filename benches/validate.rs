@@ -1,6 +1,8 @@
 //! Shows that `attrgate validate` needs no more memory for a million entries than for a few.
 //! Linux only: it reads the peak from `/proc`.
 
+mod common;
+
 use std::io::{BufWriter, Write};
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -22,7 +24,7 @@ fn write_entry(out: &mut impl Write, n: u32) -> std::io::Result<()> {
     )
 }
 
-/// Peak resident memory in KiB, and seconds.
+/// Peak resident memory in MiB, and seconds.
 fn measure(entries: u32) -> Result<(f64, f64), Failure> {
     let start = Instant::now();
     let mut child = Command::new(env!("CARGO_BIN_EXE_attrgate"))
@@ -35,9 +37,7 @@ fn measure(entries: u32) -> Result<(f64, f64), Failure> {
     (0..entries).try_for_each(|n| write_entry(&mut input, n))?;
     input.flush()?;
     // While its input is open the process lives, with at most a pipe's worth left to read.
-    let status = std::fs::read_to_string(format!("/proc/{}/status", child.id()))?;
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
-    let peak = peak.ok_or("no VmHWM")?.trim().parse()?;
+    let peak = common::peak_mebibytes(child.id());
     drop(input);
     let summary = String::from_utf8(child.wait_with_output()?.stderr)?;
     if !summary.starts_with(&format!(
@@ -52,7 +52,7 @@ fn measure(entries: u32) -> Result<(f64, f64), Failure> {
 fn main() -> Result<(), Failure> {
     let (few, many) = (measure(10_000)?, measure(1_000_000)?);
     for (entries, (peak, seconds)) in [("10,000", few), ("1,000,000", many)] {
-        println!("validate, {entries:>9} entries: peak {:.1} MiB, {seconds:.1} s", peak / 1024.0);
+        println!("validate, {entries:>9} entries: peak {peak:.1} MiB, {seconds:.1} s");
     }
     println!("100 times the entries take {:.2} times the memory", many.0 / few.0);
     Ok(())

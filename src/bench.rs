@@ -13,6 +13,7 @@ use crate::metadata::Access;
 use crate::policy::cases::{GIVEN, Given};
 use crate::policy::{Policy, Reader};
 use crate::problem::Problems;
+use crate::saml::{Binding, Wire};
 use crate::spec::Catalog;
 use crate::yaml::File;
 
@@ -82,4 +83,20 @@ pub fn backfill(config: &Path, logins: impl Iterator<Item = PastLogin>) -> Resul
     };
     crate::audit::backfill(&config.audit, logins.filter_map(decide))
         .map_err(|error| error.to_string())
+}
+
+/// The gate of a configuration's first service.
+pub struct Pipeline(Config);
+
+impl Pipeline {
+    pub fn load(config: &Path) -> Option<Self> {
+        Config::load(config, Access::Quick, None, Timestamp::now()).0.map(Self)
+    }
+
+    /// From the form that a browser posts to the one that the service gets.
+    pub fn resign(&self, form: &[u8]) -> Option<String> {
+        let (gate, service) = (&self.0.gate, &self.0.sites.first()?.service);
+        let received = gate.receive(Wire { binding: Binding::Post, bytes: form });
+        Some(gate.decide(service, received, Timestamp::now(), &|_, _| false).replacement?.wire)
+    }
 }

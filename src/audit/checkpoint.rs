@@ -6,6 +6,7 @@ use std::path::Path;
 use jiff::Timestamp;
 use openssl::sign::{Signer, Verifier};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::chain::Mark;
 use super::key::Key;
@@ -91,17 +92,21 @@ impl Checkpoint {
     /// The checkpoints in a file of JSON, which may be a saved stream with records among them.
     pub fn read_all(input: impl BufRead) -> Result<Vec<Self>, String> {
         let mut all = Vec::new();
-        let values = serde_json::Deserializer::from_reader(input).into_iter::<serde_json::Value>();
-        for (position, value) in (1..).zip(values) {
-            let value = value.map_err(|error| format!("it is not JSON: {error}"))?;
-            match value.get("kind").and_then(serde_json::Value::as_str) {
-                Some(KIND) => all.push(Self::deserialize(value).map_err(|error| {
-                    format!("entry {position} is a broken checkpoint: {error}")
-                })?),
-                Some(_) => {}
-                None => {
-                    return Err(format!("entry {position} is neither a checkpoint nor a record"));
+        let values = serde_json::Deserializer::from_reader(input).into_iter::<Value>();
+        let entries = values.flat_map(|value| match value {
+            Ok(Value::Array(entries)) => entries.into_iter().map(Ok).collect(),
+            other => vec![other],
+        });
+        for (position, entry) in (1..).zip(entries) {
+            let entry = entry.map_err(|error| format!("it is not JSON: {error}"))?;
+            match entry.get("kind") {
+                Some(kind) if kind == KIND => {
+                    all.push(Self::deserialize(entry).map_err(|error| {
+                        format!("entry {position} is a broken checkpoint: {error}")
+                    })?)
                 }
+                Some(kind) if super::Kind::deserialize(kind).is_ok() => {}
+                _ => return Err(format!("entry {position} is neither a checkpoint nor a record")),
             }
         }
         Some(all).filter(|all| !all.is_empty()).ok_or_else(|| "it holds no checkpoint".into())

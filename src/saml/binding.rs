@@ -242,13 +242,30 @@ fn split_pair(pair: &[u8]) -> (&[u8], &[u8]) {
 
 /// To bytes rather than text: RelayState need not be UTF-8, and must come back unchanged.
 fn form_decode(encoded: &[u8]) -> Vec<u8> {
-    let spaced: Vec<u8> =
-        encoded.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
-    percent_decode(&spaced).collect()
+    let (mut decoded, mut rest) = (Vec::with_capacity(encoded.len()), encoded);
+    // Whole runs are copied, since a message is kilobytes of base64 with few escapes.
+    while let Some((run, special)) =
+        memchr::memchr2(b'%', b'+', rest).and_then(|at| rest.split_at_checked(at))
+    {
+        let (byte, length) = match special {
+            [b'+', ..] => (b' ', 1),
+            [_, high, low, ..] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit() => {
+                (percent_decode(&[b'%', *high, *low]).next().unwrap_or(0), 3)
+            }
+            _ => (b'%', 1),
+        };
+        decoded.extend_from_slice(run);
+        decoded.push(byte);
+        rest = special.get(length..).unwrap_or_default();
+    }
+    decoded.extend_from_slice(rest);
+    decoded
 }
 
 fn field(name: &str, value: &[u8]) -> String {
-    format!("{name}={}", percent_encode(value, RESERVED))
+    let mut field = String::with_capacity(name.len() + value.len() + value.len() / 8);
+    field.extend([name, "="].into_iter().chain(percent_encode(value, RESERVED)));
+    field
 }
 
 fn not_base64(parameter: Parameter, encoded: &[u8]) -> Refusal {
@@ -275,4 +292,14 @@ fn deflate(xml: &[u8]) -> Result<Vec<u8>, Refusal> {
     let mut encoder = DeflateEncoder::new(Vec::new(), Compression::default());
     (encoder.write_all(xml).and_then(|()| encoder.finish()))
         .map_err(|error| Reason::InternalError.because(format!("cannot deflate: {error}")))
+}
+
+#[cfg(test)]
+proptest::proptest! {
+    #[test]
+    fn forms_are_decoded_as_form_urlencoded_does(text in "[%+2aAfFg ]{0,12}") {
+        let theirs = form_urlencoded::parse(text.as_bytes()).next().unwrap_or_default().0;
+        let ours = form_decode(text.as_bytes());
+        proptest::prop_assert_eq!(String::from_utf8_lossy(&ours), theirs);
+    }
 }

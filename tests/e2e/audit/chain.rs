@@ -128,12 +128,14 @@ fn a_checkpoint_shows_a_store_that_was_rolled_back(store: &Store) {
         .setup
         .with("forged", checkpoint.replace("\"seq\":3", "\"seq\":0"))
         .with("empty", "")
+        .with("list", format!("[{checkpoint}]"))
+        .with("odd", checkpoint.replace("checkpoint", "Checkpoint") + &checkpoint)
         .with("half", &checkpoint[..90]);
     assert_eq!(first_fault(&setup, &["--checkpoint", "forged"]), "checkpoint null");
     assert_eq!(
-        ["empty", "half", "absent"]
+        ["list", "odd", "empty", "half", "absent"]
             .map(|file| setup.run(&["audit", "verify", "--checkpoint", file]).code),
-        [2; 3]
+        [1, 2, 2, 2, 2]
     );
 }
 

@@ -6,7 +6,7 @@ use std::process::Command;
 use super::succeed;
 
 #[derive(Clone, Copy)]
-pub struct Key(&'static str, &'static [&'static str]);
+pub struct Key(pub &'static str, pub &'static [&'static str]);
 
 const RSA: &[&str] = &["rsa:2048"];
 

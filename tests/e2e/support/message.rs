@@ -7,10 +7,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use flate2::Compression;
 use jiff::{SignedDuration, Timestamp};
 
-use super::mint::Mint;
 use super::{
-    Http, IDP_KEY, Key, SP_KEY, base64, openssl, signature_in, succeed, temporary, unbase64, utf8,
-    xmlsec1,
+    Http, IDP_KEY, Key, Mint, SP_KEY, base64, openssl, signature_in, succeed, temporary, unbase64,
+    utf8, xmlsec1,
 };
 
 pub const IDP: &str = "https://idp.example.org/idp";

@@ -16,6 +16,7 @@ pub use gateway::*;
 pub use http::*;
 pub use keys::*;
 pub use message::*;
+pub use mint::*;
 pub use nginx::*;
 pub use output::*;
 pub use parties::*;

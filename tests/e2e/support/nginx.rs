@@ -18,6 +18,7 @@ impl Nginx {
         Self::start_in(Setup::empty(), port, listen, server)
     }
 
+    /// An `http.conf` in `root` goes into the `http` block.
     pub fn start_in(root: Setup, port: u16, listen: &str, server: &str) -> Self {
         let temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
             .map(|kind| format!("{kind}_temp_path temp;"))
@@ -28,7 +29,7 @@ impl Nginx {
             format!(
                 "daemon off; {user} pid nginx.pid; events {{}}
                  http {{ {temporary} log_format brief '$status $request_uri $server_protocol $gzip_ratio'; access_log access.log brief;
-                   gzip on; gzip_types *;
+                   gzip on; gzip_types *; include http*.conf;
                    server {{ listen 127.0.0.1:{port} {listen}; root .; {server} }} }}"
             ),
         );
@@ -68,8 +69,12 @@ impl Nginx {
         self.root.read("access.log").lines().map(str::to_owned).collect()
     }
 
+    pub fn process_id(&self) -> u32 {
+        self.process.0.id()
+    }
+
     pub fn reload(&self) {
-        signal("HUP", self.process.0.id());
+        signal("HUP", self.process_id());
     }
 }
 
