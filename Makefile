@@ -1,7 +1,7 @@
 # Each target installs what it needs first; see scripts/setup.
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench package test-install
 
 demo:
 	scripts/setup build
@@ -10,14 +10,23 @@ demo:
 # The tests on other people's sample files run if ATTRGATE_SAMPLES names their folder.
 test: lint
 	cargo test --locked -- $(if $(ATTRGATE_SAMPLES),--include-ignored)
+	scripts/check-deploy
 
 lint:
 	scripts/setup test
 	cargo fmt --check
 	cargo clippy --locked --all-targets --features bench -- --deny warnings
-	shellcheck .ci/run scripts/*
+	shellcheck .ci/run scripts/* deploy/test-helpers.sh deploy/debian/p*
 	target/python/bin/ruff check tests/lab/lab
 
 bench:
 	scripts/setup test
 	cargo bench --locked --features bench --benches
+
+package:
+	scripts/setup package
+	scripts/package
+
+# Not part of `test`: it makes three release builds, and really installs the .deb.
+test-install: package
+	scripts/test-install

@@ -1,0 +1,57 @@
+# shellcheck shell=bash
+# What scripts/check-deploy and scripts/test-install share.
+
+fail() {
+  printf '%s\n' "$@" >&2
+  exit 1
+}
+
+# Runs a command in the background, with its output in the file `log`.
+servers=()
+start() {
+  local log=$1
+  shift
+  : >"$log"
+  "$@" >>"$log" 2>&1 &
+  servers+=($!)
+}
+
+stop_servers() {
+  ((${#servers[@]})) || return 0
+  kill "${servers[@]}" 2>/dev/null || true
+  wait "${servers[@]}" || true
+  servers=()
+}
+
+# Waits up to 30 seconds for a Perl pattern to appear in a file, and prints the first match.
+await() {
+  local log=$1 pattern=$2
+  for _ in {1..300}; do
+    grep --perl-regexp --only-matching --max-count 1 -- "$pattern" "$log" && return
+    sleep 0.1
+  done
+  fail "No match for $pattern in:" "$(cat "$log")"
+}
+
+fetch() {
+  curl --fail --silent --show-error --noproxy '*' --max-time 10 "$@"
+}
+
+# Starts `attrgate demo`, and sets demo_url, demo_admin and demo_folder.
+# shellcheck disable=SC2034 # The callers read them.
+start_demo() {
+  local attrgate=$1 log=$2
+  start "$log" "$attrgate" demo
+  demo_url=$(await "$log" 'Open \Khttp://[0-9.:]+')
+  demo_admin=$(await "$log" 'dashboard is at \Khttp://[0-9.:]+')
+  demo_folder=$(await "$log" 'keys are in \K.+(?= until)')
+}
+
+# Does what a browser does with the IdP's self-posting form, and prints the SP's page.
+log_in_to_demo() {
+  local form action response
+  form=$(fetch --location "$demo_url/login?user=clean" | sed 's|&#x2f;|/|g')
+  action=$(grep -Po 'action="\K[^"]+' <<<"$form")
+  response=$(grep -Po 'name="SAMLResponse" value="\K[^"]+' <<<"$form")
+  fetch --location --data-urlencode "SAMLResponse=$response" "$action"
+}
