@@ -46,6 +46,11 @@ pub fn client(authorities: Option<&Path>) -> Result<SslConnectorBuilder, String>
             let mut store = X509StoreBuilder::new()?;
             trusted.into_iter().try_for_each(|certificate| store.add_cert(certificate))?;
             builder.set_cert_store(store.build());
+        } else if cfg!(feature = "vendored") {
+            // A built-in OpenSSL looks only under the prefix that it was built with.
+            if let Some(bundle) = openssl_probe::probe().cert_file {
+                builder.set_ca_file(bundle)?;
+            }
         }
         Ok(builder)
     };
