@@ -43,7 +43,8 @@ pub fn openssl(arguments: &[&str], input: impl AsRef<[u8]>) -> Vec<u8> {
 
 pub fn xmlsec1(action: &str) -> Command {
     let mut command = Command::new("xmlsec1");
-    command.arg(action);
+    // Most of its time would go to loading the system's CAs, which no test needs.
+    command.env("SSL_CERT_FILE", "/dev/null").arg(action);
     for element in
         "Response Assertion LogoutRequest LogoutResponse EntitiesDescriptor EntityDescriptor"
             .split(' ')
