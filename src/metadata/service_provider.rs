@@ -1,5 +1,6 @@
 //! A service provider's own metadata: who it is, and where messages come in.
 
+use std::io::Read;
 use std::path::Path;
 
 use fluent_uri::Uri;
@@ -56,21 +57,30 @@ impl ServiceProvider {
         names: &Names,
         limits: &Limits,
     ) -> Result<Found, String> {
-        let (mut ids, mut found) = (Vec::new(), None);
-        read_entities(
+        Self::find(
             std::fs::File::open(path).map_err(|error| error.to_string())?,
+            wanted,
+            names,
             limits,
-            None,
-            |entity| {
-                if let Some((id, role)) = entity.id().zip(entity.role("SPSSODescriptor")) {
-                    ids.push(id.to_owned());
-                    if found.is_none() && wanted.is_none_or(|wanted| wanted == id) {
-                        found = Some(Self::read(entity, role, names));
-                    }
+        )
+    }
+
+    pub fn find(
+        input: impl Read,
+        wanted: Option<&str>,
+        names: &Names,
+        limits: &Limits,
+    ) -> Result<Found, String> {
+        let (mut ids, mut found) = (Vec::new(), None);
+        read_entities(input, limits, None, |entity| {
+            if let Some((id, role)) = entity.id().zip(entity.role("SPSSODescriptor")) {
+                ids.push(id.to_owned());
+                if found.is_none() && wanted.is_none_or(|wanted| wanted == id) {
+                    found = Some(Self::read(entity, role, names));
                 }
-                Ok(())
-            },
-        )?;
+            }
+            Ok(())
+        })?;
         Ok(Found { ids, provider: found })
     }
 

@@ -6,8 +6,8 @@ use std::process::{Command, Stdio};
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::tree::Node;
-use super::{Canonicalization, Element, parse};
+use super::{Canonicalization, parse};
+use crate::fuzz::xml::{check_stream, their_outline};
 use crate::limits::XmlLimits;
 use crate::refusal::{Reason, Refusal};
 
@@ -119,43 +119,6 @@ fn damaged_document() -> impl Strategy<Value = String> {
     })
 }
 
-/// Names, attributes and text, in a form that both trees can give.
-fn outline(element: &Element) -> String {
-    let attributes: Vec<_> = (element.attributes.iter())
-        .map(|it| (it.name.namespace.as_str(), it.name.local.as_str(), it.value.as_str()))
-        .collect();
-    let content = element.children.iter().map(|node| match node {
-        Node::Element(child) => outline(child),
-        Node::Text(text) => text.escape_debug().to_string(),
-        Node::Comment(_) | Node::Instruction { .. } => "|".into(),
-    });
-    format!(
-        "<{:?} {} {attributes:?}>{}</>",
-        element.name.namespace.as_str(),
-        element.name.local,
-        content.collect::<String>()
-    )
-}
-
-fn their_outline(element: roxmltree::Node) -> String {
-    let attributes: Vec<_> = element
-        .attributes()
-        .map(|it| (it.namespace().unwrap_or_default(), it.name(), it.value()))
-        .collect();
-    let content = element.children().map(|node| match node.node_type() {
-        roxmltree::NodeType::Element => their_outline(node),
-        roxmltree::NodeType::Text => node.text().unwrap().escape_debug().to_string(),
-        _ => "|".into(),
-    });
-    let name = element.tag_name();
-    format!(
-        "<{:?} {} {attributes:?}>{}</>",
-        name.namespace().unwrap_or_default(),
-        name.name(),
-        content.collect::<String>()
-    )
-}
-
 /// The output of `xmllint`, or `None` if it has any complaint.
 fn xmllint(option: &str, text: &str) -> Option<String> {
     let mut command = Command::new("xmllint");
@@ -185,10 +148,10 @@ proptest! {
         // It also keeps a lone CR that follows a reference, so line ends are left to libxml2, below.
         let normalized = text.replace("\r\n", "\n").replace('\r', "\n");
         match (read(&text), roxmltree::Document::parse(&normalized)) {
-            (Ok(ours), Ok(theirs)) => prop_assert_eq!(outline(&ours.root), their_outline(theirs.root_element())),
+            (Ok(ours), Ok(theirs)) => prop_assert_eq!(ours.root.outline(), their_outline(theirs.root_element())),
             (Err(_), Err(_)) => {}
-// Well-formed or not, a document in an encoding that we do not read is refused.
-(Err(refusal), Ok(_)) if refusal.reason == Reason::XmlEncoding => {}
+            // Well-formed or not, a document in an encoding that we do not read is refused.
+            (Err(refusal), Ok(_)) if refusal.reason == Reason::XmlEncoding => {}
             (Ok(_), Err(error)) => prop_assert!(false, "only roxmltree refuses: {error}"),
             (Err(refusal), Ok(_)) => prop_assert!(xmllint("--noout", &text).is_none(), "only we refuse: {refusal}"),
         }
@@ -210,13 +173,7 @@ proptest! {
     fn a_stream_has_the_canonical_form_of_the_tree(text in damaged_document(), depth in 0..4usize, padding in 65_400..65_540usize) {
         // The padding moves the border between two chunks through the document.
         let text = if text.starts_with("<?xml") || text.starts_with('\u{feff}') { text } else { format!("<!--{}-->{text}", "x".repeat(padding)) };
-        for method in [Canonicalization::inclusive().with_comments(true), Canonicalization::exclusive(Vec::new())] {
-            let whole = super::parse_saved(text.as_bytes(), &XmlLimits::default()).and_then(|it| method.document(&it, None));
-            let (mut joined, containers) = (String::new(), std::cell::Cell::new(0));
-            let is_container = |_: &Element| containers.replace(containers.get() + 1) < depth;
-            let streamed = super::stream(text.as_bytes(), &XmlLimits::default(), is_container, |part| method.part(part, true).map(|it| joined += &it));
-            prop_assert!(whole.ok() == streamed.ok().map(|()| joined));
-        }
+        check_stream(text.as_bytes(), depth);
     }
 
     #[test]

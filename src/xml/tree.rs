@@ -247,3 +247,21 @@ impl Element {
         self
     }
 }
+
+#[cfg(any(test, feature = "fuzz"))]
+impl Element {
+    /// Names, attributes and text, in a form that another parser's tree can give too.
+    pub fn outline(&self) -> String {
+        let attributes = self
+            .attributes
+            .iter()
+            .map(|it| (it.name.namespace.as_str(), it.name.local.as_str(), it.value.as_str()));
+        let content = String::from_iter(self.children.iter().map(|node| match node {
+            Node::Element(child) => child.outline(),
+            Node::Text(text) => text.chars().flat_map(char::escape_debug).collect(),
+            Node::Comment(_) | Node::Instruction { .. } => "|".into(),
+        }));
+        let Name { namespace, local, .. } = &self.name;
+        format!("<{:?} {local} {:?}>{content}</>", namespace.as_str(), Vec::from_iter(attributes))
+    }
+}

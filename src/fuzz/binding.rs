@@ -1,0 +1,61 @@
+//! Forms and queries, against form_urlencoded's reading of them.
+
+use super::parties::{self, CONFIG, GATE_KEY, IDP_KEY, NOW};
+use crate::binary::decode_base64;
+use crate::saml::{Binding, Envelope, Parameter, Wire, inflate, mentions_saml};
+
+pub fn seeds() -> Vec<Vec<u8>> {
+    let carried = |binding, xml: &str| {
+        let mut envelope = Envelope::new(binding, Parameter::Request, Vec::new());
+        envelope.relay_state = Some(b"/a b\xff".into());
+        envelope.carry(xml.as_bytes(), Some(&IDP_KEY)).unwrap()
+    };
+    let logout = parties::logout_request();
+    let seeds = [
+        carried(Binding::Post, logout),
+        format!("page=1;x&{}", carried(Binding::Redirect, logout)),
+        "SAML%52esponse=PGEv%0D%0APg&samlart[]=1".into(),
+    ];
+    seeds.map(String::into_bytes).into()
+}
+
+pub fn check(bytes: &[u8]) -> bool {
+    assert!(mentions_saml(bytes) || messages_in(bytes).is_empty());
+    [Binding::Post, Binding::Redirect]
+        .map(|binding| check_as(Wire { binding, bytes }))
+        .contains(&true)
+}
+
+fn check_as(wire: Wire<'_>) -> bool {
+    let (gate, binding) = (&CONFIG.gate, wire.binding);
+    let Ok(envelope) = Envelope::open(wire, &gate.limits) else { return false };
+    let [theirs] = messages_in(wire.bytes).try_into().expect("one message");
+    let theirs = decode_base64(theirs).unwrap();
+    assert_eq!(
+        envelope.xml,
+        if binding == Binding::Post { theirs } else { inflate(&theirs, usize::MAX).unwrap() }
+    );
+
+    // Whatever came beside the message, ours is the only one that even a lax parser finds.
+    let carried = envelope.carry(b"<ours/>", None).unwrap();
+    assert_eq!(carried.split(['&', ';']).filter(|pair| mentions_saml(pair.as_bytes())).count(), 1);
+    let again = Envelope::open(Wire { binding, bytes: carried.as_bytes() }, &gate.limits).unwrap();
+    assert_eq!(
+        (again.xml.as_slice(), again.relay_state),
+        (b"<ours/>".as_slice(), envelope.relay_state)
+    );
+
+    let ruling = gate.decide(&CONFIG.sites[0].service, gate.receive(wire), NOW, &|_, _| false);
+    if let Some(replacement) = ruling.replacement.filter(|_| !ruling.decision.verified) {
+        let is_signed = form_urlencoded::parse(replacement.wire.as_bytes())
+            .any(|(name, _)| name == "Signature");
+        assert!(!is_signed && !replacement.xml.contains(GATE_KEY.certificate().base64()));
+    }
+    true
+}
+
+fn messages_in(form: &[u8]) -> Vec<String> {
+    let pairs = form_urlencoded::parse(form)
+        .filter(|(name, _)| name == "SAMLRequest" || name == "SAMLResponse");
+    pairs.map(|(_, value)| value.into_owned()).collect()
+}

@@ -1,0 +1,124 @@
+//! Encrypted elements. Anyone can encrypt to a service, so the input is also tried as a plaintext.
+
+use std::sync::LazyLock;
+
+use openssl::pkey::PKey;
+use openssl::rsa::Padding;
+use openssl::symm::{self, Cipher, Crypter, Mode};
+
+use super::parties::{self, CONFIG, SP_KEY};
+use crate::binary::{decode_base64, encode_base64};
+use crate::refusal::{Reason, Refusal};
+use crate::saml::SAML;
+use crate::xml::{self, Element};
+use crate::xmlsec::{self, Sealing};
+
+const XENC: &str = "http://www.w3.org/2001/04/xmlenc#";
+const GCM: &str = "http://www.w3.org/2009/xmlenc11#aes128-gcm";
+const CONTENT_KEY: [u8; 16] = [7; 16];
+
+static WRAPPED_KEY: LazyLock<String> = LazyLock::new(|| {
+    let (key, mut wrapped) = (PKey::from(SP_KEY.private_key().clone()).rsa().unwrap(), [0; 256]);
+    key.public_encrypt(&CONTENT_KEY, &mut wrapped, Padding::PKCS1_OAEP).unwrap();
+    encode_base64(wrapped)
+});
+
+pub fn seeds() -> Vec<Vec<u8>> {
+    let plain =
+        "<saml:Attribute Name='a'><saml:AttributeValue>b</saml:AttributeValue></saml:Attribute>";
+    let padded = format!("{plain:95}\u{1}");
+    let oaep = format!(
+        "2009/xmlenc11#rsa-oaep\"><OAEPparams/><DigestMethod xmlns=\"{0}\" Algorithm=\"{0}sha1\"/>\
+         <MGF xmlns=\"{1}\" Algorithm=\"{1}mgf1sha1\"/>",
+        xmlsec::DS.uri,
+        "http://www.w3.org/2009/xmlenc11#"
+    );
+    let gcm = encrypted("Attribute", plain.as_bytes());
+    let seeds = [
+        gcm.replace("2001/04/xmlenc#rsa-oaep-mgf1p\">", &oaep),
+        gcm,
+        in_cbc(padded.as_bytes()),
+        padded,
+    ];
+    seeds.map(String::into_bytes).into()
+}
+
+pub fn check(bytes: &[u8]) -> bool {
+    let opened = match parties::read(bytes) {
+        Some(container) => {
+            xmlsec::check_opaque(&container).ok();
+            decrypt(&container).ok()
+        }
+        // So that the answer is no oracle, padding and syntax must fail alike.
+        None => decrypt(&parties::read(in_cbc(bytes)).unwrap())
+            .inspect_err(|refusal| assert_eq!(refusal.reason, Reason::DecryptionFailed))
+            .ok(),
+    };
+    let Some((written, data)) = opened
+        .and_then(|(plain, sealing)| xml::write(&plain).ok().zip(sealing.encrypt(&plain).ok()))
+    else {
+        return false;
+    };
+    let container = xml::write(&Element::new(SAML, "EncryptedAttribute").with_child(data)).unwrap();
+    assert_eq!(
+        xml::write(&decrypt(&parties::read(container).unwrap()).unwrap().0).unwrap(),
+        written
+    );
+    true
+}
+
+fn decrypt(container: &Element) -> Result<(Element, Sealing), Refusal> {
+    let keys = &CONFIG.sites[0].service.party.decryption_keys;
+    xmlsec::decrypt(container, (SAML, "Attribute"), keys, &CONFIG.gate.limits.xml)
+}
+
+/// `saml:Encrypted` and then `kind`, in AES-128-GCM, made with OpenSSL alone.
+pub fn encrypted(kind: &str, plaintext: &[u8]) -> String {
+    let (nonce, mut tag) = ([0; 12], [0; 16]);
+    let body = symm::encrypt_aead(
+        Cipher::aes_128_gcm(),
+        &CONTENT_KEY,
+        Some(&nonce),
+        &[],
+        plaintext,
+        &mut tag,
+    );
+    container(kind, GCM, &[&nonce[..], &body.unwrap(), &tag].concat())
+}
+
+/// The reverse of [`encrypted`], for any content key.
+pub fn decrypted(container: roxmltree::Node) -> String {
+    let [wrapped, data] = ["EncryptedKey", "EncryptedData"].map(|name| {
+        let holder = container.descendants().find(|it| it.has_tag_name((XENC, name))).unwrap();
+        decode_base64(holder.last_element_child().unwrap().first_child().unwrap().text().unwrap())
+            .unwrap()
+    });
+    let (key, mut content_key) =
+        (PKey::from(SP_KEY.private_key().clone()).rsa().unwrap(), [0; 256]);
+    key.private_decrypt(&wrapped, &mut content_key, Padding::PKCS1_OAEP).unwrap();
+    let (nonce, (body, tag)) = (&data[..12], data[12..].split_at(data.len() - 28));
+    let plain =
+        symm::decrypt_aead(Cipher::aes_128_gcm(), &content_key[..16], Some(nonce), &[], body, tag);
+    String::from_utf8(plain.unwrap()).unwrap()
+}
+
+/// The whole blocks of `padded`, whose last byte is taken for the length of the padding.
+fn in_cbc(padded: &[u8]) -> String {
+    let mut crypter =
+        Crypter::new(Cipher::aes_128_cbc(), Mode::Encrypt, &CONTENT_KEY, Some(&[0; 16])).unwrap();
+    let mut data = vec![0; padded.len() + 32];
+    let length = crypter.update(padded, &mut data[16..]).unwrap();
+    container("Attribute", &format!("{XENC}aes128-cbc"), &data[..16 + length])
+}
+
+fn container(kind: &str, cipher: &str, data: &[u8]) -> String {
+    let value = |text: &str| format!("<CipherData><CipherValue>{text}</CipherValue></CipherData>");
+    format!(
+        "<saml:Encrypted{kind} xmlns:saml=\"{}\"><EncryptedData xmlns=\"{XENC}\"><EncryptionMethod Algorithm=\"{cipher}\"/>{}\
+         </EncryptedData><EncryptedKey xmlns=\"{XENC}\"><EncryptionMethod Algorithm=\"{XENC}rsa-oaep-mgf1p\"></EncryptionMethod>{}\
+         </EncryptedKey></saml:Encrypted{kind}>",
+        SAML.uri,
+        value(&encode_base64(data)),
+        value(&WRAPPED_KEY)
+    )
+}

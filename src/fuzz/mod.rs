@@ -1,0 +1,61 @@
+//! What the targets in `fuzz/` check. It is here to reach the internals, and so that `cargo test`
+//! runs the same checks on seeded input. Nothing under the feature `fuzz` is stable.
+
+// A panic is how a check reports.
+#![allow(
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::panic,
+    clippy::indexing_slicing,
+    clippy::string_slice
+)]
+
+mod binding;
+mod decryption;
+mod edit;
+mod facts;
+mod import;
+mod ldif;
+mod metadata;
+mod parties;
+mod resign;
+mod signature;
+#[cfg(test)]
+mod tests;
+pub(crate) mod xml;
+
+use std::path::Path;
+
+pub struct Target {
+    pub name: &'static str,
+    /// Panics on a finding. Returns whether the input was good enough to be compared with anything.
+    pub check: fn(&[u8]) -> bool,
+    /// Made when needed, since many depend on keys.
+    seeds: fn() -> Vec<Vec<u8>>,
+}
+
+pub const TARGETS: [Target; 8] = [
+    Target { name: "binding", check: binding::check, seeds: binding::seeds },
+    Target { name: "decryption", check: decryption::check, seeds: decryption::seeds },
+    Target { name: "import", check: import::check, seeds: import::seeds },
+    Target { name: "ldif", check: ldif::check, seeds: ldif::seeds },
+    Target { name: "metadata", check: metadata::check, seeds: metadata::seeds },
+    Target { name: "resign", check: resign::check, seeds: resign::seeds },
+    Target { name: "signature", check: signature::check, seeds: signature::seeds },
+    Target { name: "xml", check: xml::check, seeds: xml::seeds },
+];
+
+impl Target {
+    pub fn named(name: &str) -> &'static Self {
+        TARGETS.iter().find(|target| target.name == name).expect("no such target")
+    }
+
+    /// Puts the seeds where cargo-fuzz keeps this target's corpus.
+    pub fn sow(&self) {
+        let corpus = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/corpus").join(self.name);
+        std::fs::create_dir_all(&corpus).unwrap();
+        for (number, seed) in (self.seeds)().iter().enumerate() {
+            std::fs::write(corpus.join(format!("seed-{number}")), seed).unwrap();
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! An IdP, attrgate and a service, at a fixed time.
+
+use std::path::Path;
+use std::sync::{Arc, LazyLock};
+
+use jiff::Timestamp;
+
+use crate::config::Config;
+use crate::limits::XmlLimits;
+use crate::metadata::Access;
+use crate::saml::{Binding, Envelope, Received};
+use crate::spec::Catalog;
+use crate::xml::{self, Element};
+use crate::xmlsec::{self, Anchors, Certificate, PrivateKey, SigningKey};
+
+pub const NOW: Timestamp = Timestamp::constant(1_893_456_000, 0);
+pub const UID: &str = "urn:oid:0.9.2342.19200300.100.1.1";
+
+pub static IDP_KEY: LazyLock<SigningKey> = LazyLock::new(|| key("idp"));
+pub static GATE_KEY: LazyLock<SigningKey> = LazyLock::new(|| key("gate"));
+pub static SP_KEY: LazyLock<SigningKey> = LazyLock::new(|| key("sp"));
+pub static CATALOG: LazyLock<Arc<Catalog>> = LazyLock::new(|| Arc::new(Catalog::built_in()));
+
+pub static CONFIG: LazyLock<Config> = LazyLock::new(|| {
+    let folder = tempfile::tempdir().unwrap();
+    let files = [
+        ("attrgate.yaml", include_str!("seeds/attrgate.yaml").into()),
+        ("policy.yaml", include_str!("seeds/policy.yaml").into()),
+        ("federation.xml", federation().into()),
+        ("gate.pem", pem(&GATE_KEY)),
+        ("sp.pem", pem(&SP_KEY)),
+    ];
+    for (name, content) in files {
+        std::fs::write(folder.path().join(name), content).unwrap();
+    }
+    let (config, problems) =
+        Config::load(&folder.path().join("attrgate.yaml"), Access::Quick, None, NOW);
+    config.unwrap_or_else(|| {
+        panic!("{}", String::from_iter(problems.iter().map(|it| it.render(false))))
+    })
+});
+
+/// Kept under `target/`, so that a corpus and its findings hold from one run to the next.
+fn key(name: &str) -> SigningKey {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/fuzz-keys");
+    let path = folder.join(name);
+    if !path.exists() {
+        std::fs::create_dir_all(&folder).unwrap();
+        let fresh = tempfile::NamedTempFile::new_in(&folder).unwrap();
+        std::fs::write(&fresh, pem(&SigningKey::generate(name, 2048).unwrap())).unwrap();
+        // Fails if another process was quicker, and then its key is everyone's.
+        fresh.persist_noclobber(&path).ok();
+    }
+    let bytes = std::fs::read(path).unwrap();
+    SigningKey::new(
+        PrivateKey::from_file(&bytes).unwrap(),
+        &Certificate::all_from_file(&bytes).unwrap(),
+    )
+    .unwrap()
+}
+
+fn pem(key: &SigningKey) -> Vec<u8> {
+    [key.private_key().to_pem().unwrap(), key.certificate().to_pem().unwrap()].concat()
+}
+
+pub fn pinned(key: &SigningKey) -> Anchors {
+    Anchors { certificates: vec![key.certificate().clone()], signer_name: None }
+}
+
+pub fn federation() -> String {
+    include_str!("seeds/federation.xml")
+        .replace("@IDP@", IDP_KEY.certificate().base64())
+        .replace("@SP@", SP_KEY.certificate().base64())
+}
+
+pub fn read(bytes: impl AsRef<[u8]>) -> Option<Element> {
+    Some(xml::parse(bytes.as_ref(), &XmlLimits::default()).ok()?.root)
+}
+
+/// With the IdP's signature behind the first `position` nodes of the root.
+pub fn signed(text: impl AsRef<[u8]>, position: usize) -> Option<String> {
+    let mut root = read(text)?;
+    xmlsec::sign_enveloped(&mut root, position, &IDP_KEY).ok()?;
+    xml::write(&root).ok()
+}
+
+/// The assertion's ID, its NameID and its values all hold `person`.
+pub fn assertion(person: &str) -> String {
+    include_str!("seeds/assertion.xml").trim_end().replace("@PERSON@", person)
+}
+
+pub fn response(person: &str, assertion: &str) -> String {
+    include_str!("seeds/response.xml").replace("@PERSON@", person).replace("@ASSERTION@", assertion)
+}
+
+pub fn logout_request() -> &'static str {
+    include_str!("seeds/logout.xml")
+}
+
+/// What the service gets if this XML is posted.
+pub fn through_the_gate(xml: &[u8]) -> Option<String> {
+    let parameter = crate::saml::Kind::of(&read(xml)?)?.parameter();
+    let envelope = Envelope::new(Binding::Post, parameter, xml.to_vec());
+    let received = Received::parse(envelope, &CONFIG.gate.limits);
+    let ruling = CONFIG.gate.decide(&CONFIG.sites[0].service, received, NOW, &|_, _| false);
+    assert_eq!(ruling.replacement.is_none(), ruling.decision.reason.is_some());
+    Some(ruling.replacement?.xml)
+}

@@ -1,0 +1,4 @@
+version: 1
+rules:
+  - { id: all, release: ["*"] }
+  - { id: no-login-names, deny: [uid] }

@@ -1,0 +1,67 @@
+//! Each target on its seeds, on a few thousand seeded changes to them, and on its past findings.
+
+use std::path::Path;
+
+use proptest::prelude::*;
+use proptest::sample::Index;
+use proptest::test_runner::TestRunner;
+
+use super::{TARGETS, Target};
+
+/// Returns how many of the changed inputs got as far as a comparison.
+fn shake(name: &str, cases: u32) -> usize {
+    let (target, compared) = (Target::named(name), std::cell::Cell::new(0));
+    let seeds = (target.seeds)();
+    let change =
+        (any::<Index>(), 0..3_usize, prop::collection::vec(any::<u8>(), 0..8), any::<Index>());
+    let mut runner = TestRunner::new(ProptestConfig {
+        cases,
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    });
+    let result =
+        runner.run(&(any::<Index>(), prop::collection::vec(change, 1..3)), |(seed, changes)| {
+            let mut bytes = seed.get(&seeds).clone();
+            for (place, cut, noise, source) in changes {
+                // Text stays text more often if what goes in comes from itself.
+                let copied = bytes
+                    .iter()
+                    .skip(source.index(bytes.len() + 1))
+                    .take(noise.len())
+                    .copied()
+                    .collect();
+                let (start, new) =
+                    (place.index(bytes.len() + 1), if bytes.len() > 64 { copied } else { noise });
+                bytes.splice(start..bytes.len().min(start + cut), new);
+            }
+            compared.set(compared.get() + usize::from((target.check)(&bytes)));
+            Ok(())
+        });
+    result.unwrap();
+    compared.get()
+}
+
+macro_rules! shaken {
+    ($($name:ident: $cases:literal,)*) => {$(
+        #[test]
+        fn $name() {
+            let compared = shake(stringify!($name), $cases);
+            assert!(compared > $cases / 50, "only {compared} inputs were compared");
+        }
+    )*};
+}
+
+shaken! { binding: 1000, decryption: 1000, import: 500, ldif: 2000, metadata: 500, resign: 2000, signature: 1000, xml: 2000, }
+
+#[test]
+fn every_signed_message_passes_unedited() {
+    let resign = Target::named("resign");
+    assert_eq!(Vec::from_iter((resign.seeds)().iter().map(|seed| (resign.check)(seed))), [true; 7]);
+}
+
+#[test]
+fn every_target_has_its_program() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/fuzz_targets");
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), TARGETS.len());
+    assert!(TARGETS.iter().all(|target| folder.join(target.name).with_extension("rs").exists()));
+}
