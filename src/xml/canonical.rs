@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::scope::Scope;
 use super::stream::Part;
-use super::tree::{Attribute, Document, Element, Name, Node};
+use super::tree::{Attribute, Document, Element, Name, Node, same};
 use crate::refusal::{Reason, Refusal};
 
 /// The exclusive form repeats a declaration on every element that uses it, so a small document can
@@ -215,12 +215,21 @@ impl<'a> Writer<'a> {
         element: &'a Element,
         outer: Option<&Scope>,
     ) -> Result<Vec<Declaration<'a>>, Refusal> {
+        let is_new = |&(prefix, uri): &Declaration<'_>| {
+            let current = self.declared.iter().rfind(|(declared, _)| same(declared, prefix));
+            prefix != "xml" && !same(current.map_or("", |&(_, uri)| uri), uri)
+        };
         let prefixed = element.attributes.iter().map(|a| &a.name).filter(|n| !n.prefix.is_empty());
-        let mut wanted: Vec<Declaration<'a>> = std::iter::once(&element.name)
+        let used = std::iter::once(&element.name)
             .chain(prefixed)
-            .map(|name| (name.prefix.as_str(), name.namespace.as_str()))
-            .collect();
-        for binding in element.scope.bindings_inside(outer) {
+            .map(|name| (name.prefix.as_str(), name.namespace.as_str()));
+        let mut added = element.scope.bindings_inside(outer).peekable();
+        // As for most elements.
+        if added.peek().is_none() && !used.clone().any(|it| is_new(&it)) {
+            return Ok(Vec::new());
+        }
+        let mut wanted = Vec::from_iter(used);
+        for binding in added {
             if is_relative(&binding.uri) {
                 return Err(Reason::CanonicalizationFailed
                     .because("a namespace name is a relative URI, which has no canonical form"));
@@ -232,10 +241,7 @@ impl<'a> Writer<'a> {
         // The sort is stable, so the innermost binding of each prefix is the one that stays.
         wanted.sort_by_key(|&(prefix, _)| prefix);
         wanted.dedup_by_key(|&mut (prefix, _)| prefix);
-        wanted.retain(|&(prefix, uri)| {
-            let current = self.declared.iter().rfind(|(declared, _)| *declared == prefix);
-            prefix != "xml" && current.map_or("", |&(_, uri)| uri) != uri
-        });
+        wanted.retain(is_new);
         Ok(wanted)
     }
 
@@ -244,7 +250,10 @@ impl<'a> Writer<'a> {
         if at_top && self.method.inclusive_prefixes.is_none() {
             attributes.extend(element.scope.xml_attributes());
         }
-        let order = |attribute: &'a Attribute| (&attribute.name.namespace, &attribute.name.local);
+        // `None` sorts first as well, and spares the comparison that `same` avoids.
+        let order = |Attribute { name, .. }: &'a Attribute| {
+            (Some(&name.namespace).filter(|it| !it.is_empty()), &name.local)
+        };
         attributes.sort_by_key(|attribute| order(attribute));
         attributes.dedup_by_key(|attribute| order(attribute));
         attributes

@@ -257,8 +257,9 @@ fn declare(bindings: &mut Vec<Binding>, prefix: &str, uri: &str) -> Result<(), R
 }
 
 fn unresolved(prefix: &str, local: &str) -> Name {
-    let namespace = if prefix == "xml" { XML_NAMESPACE } else { "" };
-    Name { prefix: prefix.into(), local: local.into(), namespace: SmolStr::new_static(namespace) }
+    let namespace =
+        if prefix == "xml" { SmolStr::new_static(XML_NAMESPACE) } else { SmolStr::default() };
+    Name { prefix: prefix.into(), local: local.into(), namespace }
 }
 
 fn resolve(name: &mut Name, scope: &Scope) -> Result<(), Refusal> {

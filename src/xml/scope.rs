@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::tree::Attribute;
+use super::tree::{Attribute, same};
 
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 
@@ -50,7 +50,7 @@ impl Scope {
     }
 
     pub fn resolve(&self, prefix: &str) -> Option<&SmolStr> {
-        let binding = self.bindings().find(|binding| binding.prefix == prefix)?;
+        let binding = self.bindings().find(|binding| same(&binding.prefix, prefix))?;
         Some(&binding.uri)
     }
 

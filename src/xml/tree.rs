@@ -69,8 +69,14 @@ pub(super) struct Attribute {
 
 impl Name {
     pub fn is(&self, namespace: &str, local: &str) -> bool {
-        self.local == local && self.namespace == namespace
+        self.local == local && same(&self.namespace, namespace)
     }
+}
+
+/// `==`, for prefixes and namespaces, which are often empty. An empty literal has no real address,
+/// and glibc's AVX-512 `memcmp` takes a hundred times as long over that.
+pub(super) fn same(one: &str, other: &str) -> bool {
+    one.len() == other.len() && (one.is_empty() || one == other)
 }
 
 impl Element {

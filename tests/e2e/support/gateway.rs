@@ -24,7 +24,7 @@ pub struct Gateway {
     process: Mutex<Running>,
     log: tempfile::NamedTempFile,
     lines_read: AtomicUsize,
-    _folder: Setup,
+    pub folder: Setup,
 }
 
 const SERVE: [&str; 3] = ["serve", "--log-format", "json"];
@@ -59,7 +59,7 @@ impl Gateway {
             process,
             log,
             lines_read: 0.into(),
-            _folder: setup.clone(),
+            folder: setup.clone(),
         };
         Self { address: address_in(&gateway.next_event("listening")), ..gateway }
     }

@@ -40,10 +40,15 @@ impl Mint {
 
     /// The form body of a signed Response, whose ID is `_r` and then `id`.
     pub fn response(&self, id: &str, assertion: &str) -> String {
+        self.response_to(None, id, assertion)
+    }
+
+    pub fn response_to(&self, request: Option<&str>, id: &str, assertion: &str) -> String {
+        let answers = request.map(|id| format!("InResponseTo=\"{id}\" ")).unwrap_or_default();
         let (issuer, destination, now) = (&self.issuer, &self.destination, Timestamp::now());
         let head = format!(
             "<samlp:Response xmlns:samlp=\"urn:oasis:names:tc:SAML:2.0:protocol\" Destination=\"{destination}\" ID=\"_r{id}\" \
-             IssueInstant=\"{now:.0}\" Version=\"2.0\"><saml:Issuer {SAML}>{issuer}</saml:Issuer>"
+             {answers}IssueInstant=\"{now:.0}\" Version=\"2.0\"><saml:Issuer {SAML}>{issuer}</saml:Issuer>"
         );
         let tail = format!(
             "<samlp:Status><samlp:StatusCode Value=\"urn:oasis:names:tc:SAML:2.0:status:Success\"></samlp:StatusCode></samlp:Status>\
