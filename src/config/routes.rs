@@ -81,7 +81,8 @@ impl Routes {
     }
 
     pub fn find(&self, host: &str, path: &str, query: &str) -> Option<(&Arc<Site>, Target)> {
-        let normal = normal_path(path);
+        let decoded_path = decoded(path);
+        let normal = resolved(&decoded_path);
         let route = match self.services.as_slice() {
             [lone] => lone,
             all => {
@@ -98,7 +99,7 @@ impl Routes {
                 .any(|(own, it)| it.role == role && *own == normal && has_parameters_of(it, query))
         };
         let target = match [Role::Login, Role::Logout].into_iter().find(|&role| reached(role)) {
-            _ if route.blocks(path, query) => Target::Blocked,
+            _ if route.blocks([&decoded_path, &normal], query) => Target::Blocked,
             Some(role) => Target::Endpoint(role),
             None if route
                 .blocked_paths
@@ -128,12 +129,13 @@ impl Route {
     }
 
     /// Deliberately broad: Shibboleth finds its handler by searching the raw URL, not by parsing it.
-    fn blocks(&self, path: &str, query: &str) -> bool {
-        let paths = [decoded(path), normal_path(path)];
+    fn blocks(&self, paths: [&str; 2], query: &str) -> bool {
         let mentions =
             |text: &str| self.handler_paths.iter().any(|mount| text.contains(mount.as_str()));
-        paths.iter().any(|path| LOOPBACK_HANDLERS.iter().any(|handler| path.contains(handler)))
-            && (paths.iter().any(|path| mentions(path)) || mentions(&decoded(query)))
+        (paths.iter().any(|path| mentions(path)) || mentions(&decoded(query)))
+            && paths
+                .iter()
+                .any(|path| LOOPBACK_HANDLERS.iter().any(|handler| path.contains(handler)))
     }
 }
 
@@ -160,7 +162,10 @@ fn decoded(text: &str) -> String {
 
 /// Decoded, in lower case, without `;parameters`, dot segments, or doubled and trailing slashes.
 fn normal_path(path: &str) -> String {
-    let path = decoded(path);
+    resolved(&decoded(path))
+}
+
+fn resolved(path: &str) -> String {
     let mut segments = Vec::new();
     for segment in path.split(['/', '\\']) {
         match segment.split(';').next().unwrap_or_default() {

@@ -7,14 +7,14 @@ use ipnet::IpNet;
 use super::listener::Peer;
 
 /// `Transfer-Encoding` is not here, since hyper frames each hop's body by it.
-const HOP_BY_HOP: &[&str] = &[
-    "connection",
-    "keep-alive",
-    "proxy-authenticate",
-    "proxy-authorization",
-    "proxy-connection",
-    "te",
-    "upgrade",
+static HOP_BY_HOP: [HeaderName; 7] = [
+    header::CONNECTION,
+    HeaderName::from_static("keep-alive"),
+    header::PROXY_AUTHENTICATE,
+    header::PROXY_AUTHORIZATION,
+    HeaderName::from_static("proxy-connection"),
+    header::TE,
+    header::UPGRADE,
 ];
 const X_FORWARDED_PROTO: HeaderName = HeaderName::from_static("x-forwarded-proto");
 const X_FORWARDED_FOR: HeaderName = HeaderName::from_static("x-forwarded-for");
@@ -25,9 +25,10 @@ pub fn settle_host<B>(request: &mut Request<B>) -> Option<String> {
         let host = HeaderValue::from_str(authority.as_str()).ok()?;
         request.headers_mut().insert(header::HOST, host);
     }
-    match request.headers().get_all(header::HOST).iter().collect::<Vec<_>>().as_slice() {
-        [] => Some(String::new()),
-        [host] => host.to_str().ok().map(str::to_owned),
+    let mut hosts = request.headers().get_all(header::HOST).iter();
+    match (hosts.next(), hosts.next()) {
+        (None, _) => Some(String::new()),
+        (Some(host), None) => host.to_str().ok().map(str::to_owned),
         _ => None,
     }
 }
@@ -70,8 +71,8 @@ fn join_cookies(headers: &mut HeaderMap) {
 
 /// CGI makes one variable of `X-Real-IP` and `X_Real_IP`.
 fn is_forwarding_claim(name: &HeaderName) -> bool {
-    let name = name.as_str().replace('_', "-");
-    name.starts_with("x-forwarded-") || name == "forwarded" || name == "x-real-ip"
+    let name = || name.as_str().bytes().map(|byte| if byte == b'_' { b'-' } else { byte });
+    name().take(12).eq(*b"x-forwarded-") || name().eq(*b"forwarded") || name().eq(*b"x-real-ip")
 }
 
 /// Leaves a WebSocket upgrade in place. Any other, such as `h2c`, would open a tunnel for requests
@@ -81,12 +82,11 @@ pub fn strip_hop_by_hop(headers: &mut HeaderMap) {
         .flat_map(|value| value.as_bytes().split(|&byte| byte == b','))
         .filter_map(|name| HeaderName::from_bytes(name.trim_ascii()).ok())
         .collect();
-    let websocket = headers.get(header::UPGRADE).filter(|protocol| {
+    let websocket = (headers.get(header::UPGRADE).cloned()).filter(|protocol| {
         listed.contains(&header::UPGRADE) && protocol.as_bytes().eq_ignore_ascii_case(b"websocket")
     });
-    let websocket = websocket.cloned();
-    let listed = listed.iter().filter(|&name| name != header::HOST).map(HeaderName::as_str);
-    for name in listed.chain(HOP_BY_HOP.iter().copied()) {
+    let standard = Vec::from_iter(headers.keys().filter(|name| HOP_BY_HOP.contains(name)).cloned());
+    for name in listed.iter().filter(|&name| name != header::HOST).chain(&standard) {
         headers.remove(name);
     }
     if headers.contains_key(header::TRANSFER_ENCODING) {

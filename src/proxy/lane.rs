@@ -1,14 +1,17 @@
 //! Keeps parsing and cryptography off the threads that move bytes, behind bounded queues.
 
+use std::collections::VecDeque;
 use std::num::NonZero;
-use std::sync::Arc;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use tokio::sync::Semaphore;
+use tokio::sync::oneshot;
 use tokio::time::timeout;
 
 use crate::config::Config;
 use crate::refusal::{Reason, Refusal};
+use crate::sync::lock;
 
 const LONGEST_LOOK_UP: Duration = Duration::from_secs(8);
 
@@ -21,10 +24,21 @@ pub struct Lanes {
     look_ups: Lane,
 }
 
+/// A thread stays for as long as there is work. Handing each job to another thread would cost
+/// two wake-ups and cold caches.
 pub struct Lane {
-    admitted: Semaphore,
-    running: Arc<Semaphore>,
+    most_running: usize,
+    most_waiting: usize,
+    queue: Arc<Mutex<Queue>>,
 }
+
+#[derive(Default)]
+struct Queue {
+    running: usize,
+    waiting: VecDeque<Job>,
+}
+
+type Job = Box<dyn FnOnce() + Send>;
 
 impl Lanes {
     pub fn new() -> Self {
@@ -51,23 +65,49 @@ impl Lanes {
 }
 
 impl Lane {
-    pub fn new(running: usize, waiting: usize) -> Self {
-        Self {
-            admitted: Semaphore::new(running + waiting),
-            running: Arc::new(Semaphore::new(running)),
-        }
+    pub fn new(most_running: usize, most_waiting: usize) -> Self {
+        Self { most_running, most_waiting, queue: Arc::default() }
     }
 
     pub async fn run<T: Send + 'static>(
         &self,
         job: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Refusal> {
-        let overloaded = || Reason::Overloaded.because("too many messages are waiting");
-        let _place = self.admitted.try_acquire().map_err(|_| overloaded())?;
-        let turn = Arc::clone(&self.running).acquire_owned().await.map_err(|_| overloaded())?;
-        // The job holds its turn, so a client that hangs up does not free a core that is still busy.
-        let result = tokio::task::spawn_blocking(move || (job(), turn).0).await;
-        result.map_err(|_| Reason::InternalError.because("processing the message failed"))
+        let (reply, answer) = oneshot::channel();
+        self.submit(Box::new(move || {
+            // Whoever asked may have hung up meanwhile.
+            if !reply.is_closed() {
+                reply.send(job()).ok();
+            }
+        }))?;
+        answer.await.map_err(|_| Reason::InternalError.because("processing the message failed"))
+    }
+
+    fn submit(&self, job: Job) -> Result<(), Refusal> {
+        let mut queue = lock(&self.queue);
+        if queue.running < self.most_running {
+            queue.running += 1;
+            drop(queue);
+            let queue = Arc::clone(&self.queue);
+            tokio::task::spawn_blocking(move || work(job, &queue));
+        } else if queue.waiting.len() < self.most_waiting {
+            queue.waiting.push_back(job);
+        } else {
+            return Err(Reason::Overloaded.because("too many messages are waiting"));
+        }
+        Ok(())
+    }
+}
+
+fn work(first: Job, queue: &Mutex<Queue>) {
+    let next = || {
+        let mut queue = lock(queue);
+        let job = queue.waiting.pop_front();
+        queue.running -= usize::from(job.is_none());
+        job
+    };
+    for job in std::iter::once(first).chain(std::iter::from_fn(next)) {
+        catch_unwind(AssertUnwindSafe(job)).ok();
     }
 }
 
@@ -92,5 +132,12 @@ mod tests {
         assert!(running.unwrap() && waiting.unwrap());
         assert_eq!(turned_away.unwrap_err().reason, Reason::Overloaded);
         assert!(lane.run(|| true).await.unwrap());
+    }
+
+    #[tokio::test]
+    async fn a_job_that_panics_fails_alone() {
+        let lane = Lane::new(1, 1);
+        let (failed, next) = tokio::join!(lane.run(|| panic!("on purpose")), lane.run(|| true));
+        assert_eq!((failed.unwrap_err().reason, next.unwrap()), (Reason::InternalError, true));
     }
 }

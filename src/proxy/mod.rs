@@ -143,7 +143,8 @@ impl Proxy {
                 StatusCode::FORBIDDEN,
                 "This address is for the service's own host only.",
             ),
-            Target::Endpoint(role) => self.intercept(route, role, request).await,
+            // Boxed, so that other requests do not carry its size around.
+            Target::Endpoint(role) => Box::pin(self.intercept(route, role, request)).await,
         }
     }
 

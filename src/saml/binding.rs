@@ -5,7 +5,9 @@ use std::io::{Read, Write};
 use flate2::Compression;
 use flate2::bufread::DeflateDecoder;
 use flate2::write::DeflateEncoder;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode, percent_encode};
+use percent_encoding::{
+    AsciiSet, NON_ALPHANUMERIC, percent_decode, percent_encode, percent_encode_byte,
+};
 
 use crate::binary::{decode_base64, encode_base64};
 use crate::limits::Limits;
@@ -122,14 +124,15 @@ impl Envelope {
             Binding::Post => encode_base64(xml),
             Binding::Redirect => encode_base64(deflate(xml)?),
         };
-        let mut fields = vec![field(self.parameter.name(), message.as_bytes())];
+        let mut fields = vec![base64_field(self.parameter.name(), &message)];
         fields.extend(self.relay_state.as_deref().map(|state| field("RelayState", state)));
         if let (Binding::Redirect, Some(key)) = (self.binding, query_key) {
             fields.push(field("SigAlg", key.algorithm().uri().as_bytes()));
             let signature = encode_base64(key.sign(fields.join("&").as_bytes())?);
-            fields.push(field("Signature", signature.as_bytes()));
+            fields.push(base64_field("Signature", &signature));
         }
-        Ok([self.other_parameters.as_slice(), &fields].concat().join("&"))
+        Ok(Vec::from_iter(self.other_parameters.iter().chain(&fields).map(String::as_str))
+            .join("&"))
     }
 }
 
@@ -156,7 +159,7 @@ struct Fields<'a> {
 impl<'a> Fields<'a> {
     fn split(wire: Wire<'a>) -> Result<Self, Refusal> {
         let mut fields = Self::default();
-        for pair in wire.bytes.split(|&byte| byte == b'&').filter(|pair| !pair.is_empty()) {
+        for pair in pairs(wire.bytes).filter(|pair| !pair.is_empty()) {
             let (name, value) = split_pair(pair);
             let name = form_decode(name);
             let slot = match name.as_slice() {
@@ -235,6 +238,11 @@ impl<'a> Fields<'a> {
     }
 }
 
+fn pairs(form: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let ends = memchr::memchr_iter(b'&', form).chain([form.len()]);
+    ends.scan(0, |start, end| form.get(std::mem::replace(start, end + 1)..end))
+}
+
 fn split_pair(pair: &[u8]) -> (&[u8], &[u8]) {
     let mut parts = pair.splitn(2, |&byte| byte == b'=');
     (parts.next().unwrap_or_default(), parts.next().unwrap_or_default())
@@ -263,9 +271,19 @@ fn form_decode(encoded: &[u8]) -> Vec<u8> {
 }
 
 fn field(name: &str, value: &[u8]) -> String {
-    let mut field = String::with_capacity(name.len() + value.len() + value.len() / 8);
-    field.extend([name, "="].into_iter().chain(percent_encode(value, RESERVED)));
-    field
+    format!("{name}={}", percent_encode(value, RESERVED))
+}
+
+/// Like [`field`], but whole runs are copied.
+fn base64_field(name: &str, base64: &str) -> String {
+    let (mut field, mut done) = (String::with_capacity(base64.len() + base64.len() / 8 + 32), 0);
+    field.extend([name, "="]);
+    for at in memchr::memchr3_iter(b'+', b'/', b'=', base64.as_bytes()) {
+        field.push_str(base64.get(done..at).unwrap_or_default());
+        field.extend(base64.as_bytes().get(at).map(|&byte| percent_encode_byte(byte)));
+        done = at + 1;
+    }
+    field + base64.get(done..).unwrap_or_default()
 }
 
 fn not_base64(parameter: Parameter, encoded: &[u8]) -> Refusal {
@@ -301,5 +319,10 @@ proptest::proptest! {
         let theirs = form_urlencoded::parse(text.as_bytes()).next().unwrap_or_default().0;
         let ours = form_decode(text.as_bytes());
         proptest::prop_assert_eq!(String::from_utf8_lossy(&ours), theirs);
+    }
+
+    #[test]
+    fn base64_is_encoded_as_percent_encoding_does(text in "[+/=a0]{0,12}") {
+        proptest::prop_assert_eq!(base64_field("a", &text), field("a", text.as_bytes()));
     }
 }

@@ -99,7 +99,7 @@ impl Canonicalization {
             omitted,
             declared: Vec::new(),
             declaration_bytes: 0,
-            out: String::with_capacity(4096),
+            out: String::with_capacity(8192),
         }
     }
 
@@ -177,10 +177,12 @@ impl<'a> Writer<'a> {
         self.out.push('<');
         self.name(&element.name);
         self.declare(self.declarations(element, outer)?)?;
-        for attribute in self.attributes(element, outer.is_none()) {
-            self.out.push(' ');
-            self.name(&attribute.name);
-            self.value(&attribute.value);
+        if outer.is_some() && element.attributes.is_sorted_by_key(order) {
+            element.attributes.iter().for_each(|attribute| self.attribute(attribute));
+        } else {
+            self.attributes(element, outer.is_none())
+                .into_iter()
+                .for_each(|attribute| self.attribute(attribute));
         }
         self.out.push('>');
         Ok(())
@@ -250,18 +252,21 @@ impl<'a> Writer<'a> {
         if at_top && self.method.inclusive_prefixes.is_none() {
             attributes.extend(element.scope.xml_attributes());
         }
-        // `None` sorts first as well, and spares the comparison that `same` avoids.
-        let order = |Attribute { name, .. }: &'a Attribute| {
-            (Some(&name.namespace).filter(|it| !it.is_empty()), &name.local)
-        };
         attributes.sort_by_key(|attribute| order(attribute));
         attributes.dedup_by_key(|attribute| order(attribute));
         attributes
     }
 
+    fn attribute(&mut self, attribute: &Attribute) {
+        self.out.push(' ');
+        self.name(&attribute.name);
+        self.value(&attribute.value);
+    }
+
     fn name(&mut self, name: &Name) {
         if !name.prefix.is_empty() {
-            self.out.extend([&name.prefix, ":"]);
+            self.out.push_str(&name.prefix);
+            self.out.push(':');
         }
         self.out.push_str(&name.local);
     }
@@ -271,6 +276,11 @@ impl<'a> Writer<'a> {
         escape(&mut self.out, value, attribute_escape);
         self.out.push('"');
     }
+}
+
+/// `None` sorts first as an empty namespace would, and spares the comparison that [`same`] avoids.
+fn order(Attribute { name, .. }: &Attribute) -> (Option<&str>, &str) {
+    (Some(name.namespace.as_str()).filter(|it| !it.is_empty()), &name.local)
 }
 
 fn is_relative(uri: &str) -> bool {

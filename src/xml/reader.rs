@@ -153,6 +153,10 @@ impl<'a> Builder<'a> {
             run.push_str(text);
             return Ok(());
         }
+        // Text is mostly an only child, and a `Vec` would begin with room for four.
+        if parent.children.is_empty() {
+            parent.children.reserve_exact(1);
+        }
         parent.children.push(Node::Text(text.to_owned()));
         self.count(1)
     }

@@ -207,6 +207,7 @@ impl Element {
     }
 
     pub fn with_text(mut self, text: impl Into<String>) -> Self {
+        self.children.reserve_exact(1);
         self.children.push(Node::Text(text.into()));
         self
     }
