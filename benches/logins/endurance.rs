@@ -10,7 +10,7 @@ use crate::{posts, start};
 
 /// Signing takes every core, and a page must not queue behind it.
 pub fn saturated() {
-    let ((gateway, _sp), logins) = (start(ENCRYPTED_3072), posts(ENCRYPTED_3072, 0, 3200));
+    let ((gateway, _sp), logins) = (start(ENCRYPTED_3072.setup()), posts(ENCRYPTED_3072, 0, 3200));
     let (mut connection, mut waits) = (connect(gateway.address), Vec::new());
     let (before, begin) = (cpu_of(gateway.process_id()), Instant::now());
     std::thread::scope(|scope| {
@@ -68,15 +68,16 @@ pub fn gibibyte() {
 
 pub fn soak() {
     const LOT: usize = 4000;
-    let (gateway, _sp) = start(USUAL);
+    let setup = USUAL.setup();
+    let (gateway, _sp) = start(setup.clone());
     let peaks = Vec::from_iter((0..25).map(|round| {
         send(gateway.address, &posts(USUAL, round, LOT), 1);
         peak_mebibytes(gateway.process_id())
     }));
     gateway.stop();
-    let listed = gateway.folder.run(&["audit", "list", "--outcome", "resigned", "--csv"]).success();
+    let listed = setup.run(&["audit", "list", "--outcome", "resigned", "--csv"]).success();
     assert_eq!(listed.lines().skip(1).count(), 25 * LOT);
-    gateway.folder.run(&["audit", "verify"]).success();
+    setup.run(&["audit", "verify"]).success();
     let [early, late] = [peaks[9], peaks[24]];
     println!(
         "100,000 logins, each with its record: peak {late:.1} MiB, {:.3} times that after 40,000 ({early:.1} MiB)",

@@ -41,9 +41,9 @@ fn main() {
 }
 
 /// attrgate in front of an nginx that answers at once and keeps its connections.
-fn start(keys: Keys) -> (Gateway, Nginx) {
+fn start(setup: Setup) -> (Gateway, Nginx) {
     let sp = Nginx::start(lasting_port(), "", &format!("{LASTING} return 200 'the SP';"));
-    (Gateway::start(&keys.setup().with_upstream(loopback(sp.port))), sp)
+    (Gateway::start(&setup.with_upstream(loopback(sp.port))), sp)
 }
 
 /// The `round`th lot of `size` logins.
@@ -71,7 +71,7 @@ fn pipeline() {
 }
 
 fn logins(what: &str, keys: Keys, size: usize) {
-    let ((gateway, _sp), mut floor) = (start(keys), keys.floor());
+    let ((gateway, _sp), mut floor) = (start(keys.setup()), keys.floor());
     compare(what, "the floor", |round| {
         [
             serve(gateway.process_id(), gateway.address, &posts(keys, round, size), 1),
@@ -82,7 +82,7 @@ fn logins(what: &str, keys: Keys, size: usize) {
 }
 
 fn against_simplesamlphp() {
-    let ((gateway, _sp), peer) = (start(USUAL), SimpleSamlPhp::start());
+    let ((gateway, _sp), peer) = (start(USUAL.setup()), SimpleSamlPhp::start());
     compare("serve", "SimpleSAMLphp as a proxy", |round| {
         [
             serve(gateway.process_id(), gateway.address, &posts(USUAL, round, 1600), 1),
@@ -92,7 +92,7 @@ fn against_simplesamlphp() {
 }
 
 fn other_traffic() {
-    let (gateway, sp) = start(USUAL);
+    let (gateway, sp) = start(USUAL.setup());
     let pool = format!(
         "upstream sp {{ server 127.0.0.1:{}; keepalive 64; keepalive_requests 100000000; }}",
         sp.port

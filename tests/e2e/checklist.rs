@@ -1,5 +1,5 @@
 //! What a SAML verifier must refuse. Each case is a good message with one fault, signed after the
-//! change unless the fault is tampering, and sent through the real proxy.
+//! change unless the fault is tampering, and sent through the real proxy. Limits are in `faults`.
 
 use crate::support::*;
 
@@ -56,41 +56,6 @@ fn forged_assertion() -> String {
         .edit("person-4711", "admin")
         .edit("_Assertion", "_Forged")
         .element("saml:Assertion")
-}
-
-#[test]
-fn sizes_and_counts_are_capped() {
-    let numbered = |count, item: fn(usize) -> String| (0..count).map(item).collect::<String>();
-    let declarations = numbered(100, |n| format!(r#" xmlns:p{n}="urn:x""#));
-    let bomb = Saml::logout_request().before("<saml:NameID>", &" ".repeat(5 << 20));
-    assert_refused(
-        Setup::new(),
-        &[
-            ("message_too_large", "a body over 4 MiB", extended(&" ".repeat(4 << 20))),
-            ("inflated_too_large", "a deflate bomb", redirect(&bomb.signed_query())),
-            (
-                "xml_too_deep",
-                "70 levels",
-                extended(&format!("{}{}", "<a>".repeat(70), "</a>".repeat(70))),
-            ),
-            ("xml_too_many_nodes", "260,000 elements", extended(&"<a/>".repeat(260_000))),
-            (
-                "xml_too_many_attributes",
-                "200 in a tag",
-                extended(&format!("<a{}/>", numbered(200, |n| format!(" a{n}=''")))),
-            ),
-            (
-                "xml_too_many_namespaces",
-                "300 in scope",
-                extended(&format!("{}</a></a></a>", format!("<a{declarations}>").repeat(3))),
-            ),
-            (
-                "too_many_values",
-                "20,001 values",
-                post(Saml::login_with(&attribute("groups", &["g"; 20_001])).sign("Assertion")),
-            ),
-        ],
-    );
 }
 
 #[test]

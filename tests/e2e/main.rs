@@ -11,6 +11,7 @@ mod crypto;
 mod demo;
 mod deployment;
 mod docs;
+mod faults;
 mod field_inputs;
 mod inspect;
 mod lab;

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde_json::Value;
 
-use super::{Http, Recorder, Setup, eventually, is_root, signal, unbase64, utf8};
+use super::{Http, Recorder, Setup, eventually, is_root, signal, unbase64, utf8, without_proxy};
 
 /// Ends the process when the test ends, pass or fail.
 pub struct Running(pub Child);
@@ -24,7 +24,7 @@ pub struct Gateway {
     process: Mutex<Running>,
     log: tempfile::NamedTempFile,
     lines_read: AtomicUsize,
-    pub folder: Setup,
+    _folder: Setup,
 }
 
 const SERVE: [&str; 3] = ["serve", "--log-format", "json"];
@@ -42,9 +42,17 @@ impl Gateway {
     /// With mounts and a host name of its own, which the shell command `prelude` may set.
     pub fn start_in_namespace(setup: &Setup, prelude: &str) -> Self {
         let mut command = Command::new("unshare");
-        command.current_dir(setup.path("")).args((!is_root()).then_some("--map-root-user"));
-        command.args(["--mount", "--uts", "sh", "-c", &format!("{prelude} && exec \"$0\" \"$@\"")]);
-        Self::run(setup, command.arg(env!("CARGO_BIN_EXE_attrgate")).args(SERVE))
+        command.args((!is_root()).then_some("--map-root-user")).args(["--mount", "--uts", "sh"]);
+        Self::run_in_shell(setup, command, prelude)
+    }
+
+    pub fn start_after(setup: &Setup, prelude: &str) -> Self {
+        Self::run_in_shell(setup, without_proxy(Command::new("sh")), prelude)
+    }
+
+    fn run_in_shell(setup: &Setup, mut shell: Command, prelude: &str) -> Self {
+        shell.current_dir(setup.path("")).args(["-c", &format!("{prelude} && exec \"$0\" \"$@\"")]);
+        Self::run(setup, shell.arg(env!("CARGO_BIN_EXE_attrgate")).args(SERVE))
     }
 
     fn run(setup: &Setup, command: &mut Command) -> Self {
@@ -59,7 +67,7 @@ impl Gateway {
             process,
             log,
             lines_read: 0.into(),
-            folder: setup.clone(),
+            _folder: setup.clone(),
         };
         Self { address: address_in(&gateway.next_event("listening")), ..gateway }
     }

@@ -1,0 +1,72 @@
+//! Real logins go on, whatever other clients do.
+
+use std::io::Write;
+
+use super::*;
+
+#[test]
+fn idle_and_trickling_clients_take_no_place_from_a_login() {
+    let proxy = serve_within(64, 8, Setup::new());
+    let post = login();
+    let (head, body) =
+        (format!("{}X-Slow: ", post.head), [post.head.as_bytes(), b"\r\n", &post.body].concat());
+    let mut slow = Vec::from_iter(
+        [&[], head.as_bytes(), &body[..body.len() - 100]].repeat(60).into_iter().map(|start| {
+            let mut connection = connect(proxy.gateway.address).into_inner();
+            connection.write_all(start).unwrap();
+            (connection, !start.is_empty())
+        }),
+    );
+    for _ in 0..20 {
+        for (connection, _) in slow.iter_mut().filter(|(_, trickles)| *trickles) {
+            connection.write_all(b"x").unwrap();
+        }
+        proxy.pass(&login());
+    }
+}
+
+#[test]
+fn a_flood_of_junk_fails_no_real_login_and_loses_no_record() {
+    const ROUNDS: usize = 40;
+    let proxy = serve_within(96, 16, Setup::new().with_top_key("audit: { junk_per_hour: 10 }"));
+    let (post, replayed) = (|message: Saml| Http::post("/saml/acs", message.form()), login());
+    proxy.pass(&replayed);
+    let junk = [
+        Http::post("/saml/acs", "SAMLResponse=%%%"),
+        post(Saml("<a>".repeat(100))),
+        post(Saml::login().edit_all(IDP, "urn:nobody")),
+        post(Saml::login().sign_with("Response", STRANGER_KEY)),
+        post(Saml::login().sign("Assertion").edit("zoe@", "eve@")),
+        // These two cost a private-key operation.
+        post(Saml::login().encrypt()),
+        post(Saml::login().encrypt_with("Assertion", AES128_CBC, OAEP, STRANGER_KEY)),
+        replayed,
+    ];
+    let mut logins = 1;
+    std::thread::scope(|scope| {
+        let flood = Vec::from_iter(junk.iter().cycle().take(64).map(|request| {
+            let mut connection = connect(proxy.gateway.address);
+            scope.spawn(move || {
+                for _ in 0..ROUNDS {
+                    request.write_to(connection.get_mut());
+                    assert!((400..=503).contains(&Http::read(&mut connection).unwrap().status()));
+                }
+            })
+        }));
+        while logins < 10 || !flood.iter().all(|sender| sender.is_finished()) {
+            assert_eq!(proxy.send(&login()).status(), 200);
+            logins += 1;
+        }
+    });
+    proxy.gateway.stop();
+
+    let records = proxy.setup.run(&["audit", "list", "--json"]).json_lines();
+    let (passed, refused): (Vec<_>, Vec<_>) =
+        records.iter().partition(|it| it["outcome"] == "resigned");
+    assert_eq!([passed.len(), proxy.sp.take().len() + 1], [logins; 2]);
+    assert_eq!(
+        refused.iter().map(|it| it["count"].as_u64().unwrap()).sum::<u64>(),
+        64 * ROUNDS as u64
+    );
+    assert!(refused.len() < 200, "junk was stored one by one");
+}

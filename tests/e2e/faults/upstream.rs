@@ -1,0 +1,108 @@
+//! A service that is slow, dies, or answers by halves.
+
+use std::io::{self, Read, Write};
+use std::net::TcpStream;
+
+use super::*;
+
+#[test]
+fn half_an_answer_never_looks_whole_and_no_login_is_sent_twice() {
+    let (listener, address) = listen();
+    let gateway = Gateway::start(&Setup::new().with_upstream(address));
+    let exchange = |request: &Http, answer: &str| {
+        let mut client = connect(gateway.address);
+        request.write_to(client.get_mut());
+        let mut sp = buffered(listener.accept().unwrap().0);
+        Http::read(&mut sp).unwrap();
+        sp.get_mut().write_all(answer.as_bytes()).unwrap();
+        drop(sp);
+        // `None` if the client can tell that it was cut off.
+        Http::read(&mut client).filter(Http::is_whole).map(|page| page.status())
+    };
+    for (answer, expected) in [
+        ("", Some(502)),
+        ("HTTP/1.1 200 OK\r\nContent-", Some(502)),
+        ("SSH-2.0-OpenSSH\r\n\r\n", Some(502)),
+        ("HTTP/1.1 200 OK\r\nContent-Length: 1\r\nContent-Length: 2\r\n\r\nab", Some(502)),
+        ("HTTP/1.1 101 OK\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n", Some(502)),
+        ("HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nhalf", None),
+        ("HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: 5\r\n\r\nwhole", Some(200)),
+    ] {
+        let login = login();
+        assert_eq!(
+            [exchange(&Http::get("/"), answer), exchange(&login, answer)],
+            [expected; 2],
+            "{answer}"
+        );
+        // The service may have acted on it, so the assertion is used up.
+        assert_eq!(login.send_to(gateway.address).status(), 403);
+    }
+    listener.set_nonblocking(true).unwrap();
+    assert!(listener.accept().is_err(), "a request was repeated");
+}
+
+#[test]
+fn a_chunked_answer_that_breaks_off_gets_no_last_chunk() {
+    let (listener, address) = listen();
+    let gateway = Gateway::start(&Setup::new().with_upstream(address));
+    let mut client = connect(gateway.address);
+    Http::get("/").write_to(client.get_mut());
+    let mut sp = buffered(listener.accept().unwrap().0);
+    Http::read(&mut sp).unwrap();
+    sp.get_mut()
+        .write_all(b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n4\r\nhalf\r\n")
+        .unwrap();
+    assert_eq!(
+        (Http::read_head(&mut client).unwrap().status(), read_chunk(&mut client)),
+        (200, Some(b"half".into()))
+    );
+    drop(sp);
+    assert_eq!(read_chunk(&mut client), None);
+}
+
+#[test]
+fn a_slow_answer_holds_up_no_other_request() {
+    let (listener, address) = listen();
+    let gateway = Gateway::start(&Setup::new().with_upstream(address));
+    let mut held = Vec::from_iter((0..50).map(|_| {
+        let mut client = connect(gateway.address);
+        login().write_to(client.get_mut());
+        let mut sp = buffered(listener.accept().unwrap().0);
+        Http::read(&mut sp).unwrap();
+        (client, sp)
+    }));
+    while let Some((mut client, mut sp)) = held.pop() {
+        sp.get_mut().write_all(b"HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n").unwrap();
+        assert_eq!(Http::read(&mut client).unwrap().status(), 200);
+    }
+}
+
+#[test]
+fn a_gibibyte_goes_up_and_down_in_a_sixteenth_of_the_memory() {
+    const SIZE: u64 = 1 << 30;
+    let (listener, address) = listen();
+    let gateway = start_within(48, 8, &Setup::new().with_upstream(address));
+    let block = Vec::from_iter((0..1 << 20).map(|n: u32| (n % 251) as u8));
+    let pour = |head: &str, to: &mut TcpStream| {
+        write!(to, "{head}Content-Length: {SIZE}\r\n\r\n").unwrap();
+        (0..1024).for_each(|_| to.write_all(&block).unwrap());
+    };
+    let drain = |from: &mut io::BufReader<TcpStream>| {
+        assert_eq!(
+            Http::read_head(from).unwrap().header("Content-Length"),
+            Some(SIZE.to_string().as_str())
+        );
+        let mut got = vec![0; block.len()];
+        assert!((0..1024).all(|_| from.read_exact(&mut got).is_ok() && got == block));
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            let mut sp = buffered(listener.accept().unwrap().0);
+            drain(&mut sp);
+            pour("HTTP/1.1 200 OK\r\n", sp.get_mut());
+        });
+        let mut client = connect(gateway.address);
+        pour(&Http::request("PUT", "/file").head, client.get_mut());
+        drain(&mut client);
+    });
+}
