@@ -57,6 +57,6 @@ pub fn run(Command::Mirror(arguments): &Command) -> Result<Exit, Failure> {
             "warning: this is a change-over mirror, and not yet enforcing: an SP that trusts it accepts logins that go around attrgate",
         );
     }
-    super::write_with(&arguments.out, |out| mirror.write(out))?;
+    super::write_with(&arguments.out, None, |out| mirror.write(out))?;
     Ok(Exit::Fine)
 }

@@ -173,18 +173,19 @@ fn open_input(path: &Path) -> Result<Box<dyn Read>, Failure> {
 }
 
 fn write_output(path: &Path, content: &[u8]) -> Result<(), Failure> {
-    write_with(path, |out| out.write_all(content))
+    write_with(path, None, |out| out.write_all(content))
 }
 
 /// `-` is standard output. A regular file is replaced in one step, since an SP may be reading it.
 fn write_with(
     path: &Path,
+    mode: Option<u32>,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Failure> {
     if path == "-" {
         let mut out = io::BufWriter::new(io::stdout().lock());
         return Ok(write(&mut out).and_then(|()| out.flush())?);
     }
-    crate::files::replace(path, None, write)
+    crate::files::replace(path, mode, write)
         .map_err(|error| format!("cannot write {}: {error}", path.display()).into())
 }

@@ -28,6 +28,8 @@ pub struct Routes {
     services: Vec<Route>,
     /// By host and path prefix. `None` where several services have equal claims.
     owners: HashMap<(String, String), Option<usize>>,
+    /// Of their prefixes. Looking up each prefix of a long path would take quadratic time.
+    longest: usize,
 }
 
 struct Route {
@@ -77,7 +79,8 @@ impl Routes {
                 .help("say which others it serves, like `paths: [/wiki]` or `paths: [/]`");
             }
         }
-        Self { services, owners }
+        let longest = owners.keys().map(|(_, prefix)| prefix.len()).max().unwrap_or(0);
+        Self { services, owners, longest }
     }
 
     pub fn find(&self, host: &str, path: &str, query: &str) -> Option<(&Arc<Site>, Target)> {
@@ -88,6 +91,7 @@ impl Routes {
             all => {
                 let host = normal_host(host);
                 let owner = prefixes(&normal)
+                    .filter(|prefix| prefix.len() <= self.longest)
                     .find_map(|prefix| self.owners.get(&(host.clone(), prefix.to_owned())));
                 all.get((*owner?)?)?
             }

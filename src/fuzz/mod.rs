@@ -11,13 +11,13 @@
 )]
 
 mod binding;
-mod decryption;
+pub(crate) mod decryption;
 mod edit;
 mod facts;
 mod import;
 mod ldif;
 mod metadata;
-mod parties;
+pub(crate) mod parties;
 mod resign;
 mod signature;
 #[cfg(test)]

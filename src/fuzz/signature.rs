@@ -58,7 +58,7 @@ fn check_verifiers_agree(root: &Element, bytes: &[u8]) -> bool {
         let is_container = |it: &Element| is_streamed && it.attribute("ID").is_some();
         let verdict =
             xml::stream(bytes, &XmlLimits::default(), is_container, |part| verifier.take(part));
-        let holds_in_stream = verdict.and_then(|()| verifier.finish()).is_ok();
+        let holds_in_stream = verdict.and_then(|_| verifier.finish()).is_ok();
         // A stream needs the Signature to come first.
         let is_first = root.elements().next().is_some_and(|it| it.is(xmlsec::DS, "Signature"));
         assert_eq!(holds_in_stream, holds && (is_first || !is_streamed));

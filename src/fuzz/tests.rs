@@ -65,3 +65,15 @@ fn every_target_has_its_program() {
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), TARGETS.len());
     assert!(TARGETS.iter().all(|target| folder.join(target.name).with_extension("rs").exists()));
 }
+
+/// Each with what its check must return.
+#[test]
+fn past_findings_stay_fixed() {
+    let findings: &[(&str, &[u8], bool)] = &[
+        // The readers of whole and of streamed files disagreed.
+        ("xml", b"\n\xef\xbb\xbf<a/>", false),
+    ];
+    for &(name, input, expected) in findings {
+        assert_eq!((Target::named(name).check)(input), expected, "{}", input.escape_ascii());
+    }
+}

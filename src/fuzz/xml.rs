@@ -62,7 +62,8 @@ pub fn check(bytes: &[u8]) -> bool {
 /// The first `containers` elements are streamed tag by tag.
 pub fn check_stream(bytes: &[u8], containers: usize) {
     let limits = XmlLimits::default();
-    let tree = xml::parse_saved(bytes, &limits);
+    // A file may have what a message may not, but never the reverse.
+    let tree = xml::parse(bytes, &limits).or_else(|_| xml::parse_saved(bytes, &limits));
     for method in
         [Canonicalization::inclusive().with_comments(true), Canonicalization::exclusive(Vec::new())]
     {
@@ -74,8 +75,9 @@ pub fn check_stream(bytes: &[u8], containers: usize) {
         let whole = tree.as_ref().map_err(Clone::clone).and_then(|it| method.document(it, None));
         assert_eq!(
             whole.as_ref().ok(),
-            streamed.as_ref().ok().map(|()| &joined),
-            "{whole:?}, {streamed:?}"
+            streamed.as_ref().ok().map(|_| &joined),
+            "{:?}",
+            (whole.as_ref().err(), streamed.as_ref().err())
         );
     }
 }

@@ -4,6 +4,8 @@
 //! I/O here, and nothing depends on how the message arrived.
 
 mod decision;
+#[cfg(test)]
+mod tests;
 
 use jiff::Timestamp;
 

@@ -32,7 +32,8 @@ pub struct Edition {
 
 /// What `visit` gathers counts only if this succeeds, since the signature's digest comes last.
 ///
-/// Returns the signer's name too, if a CA vouched for it. It looks only where entities belong. The Signature, for one, is not covered by itself.
+/// Returns the signer's name too, if a CA vouched for it. It looks only where entities belong: the
+/// Signature, for one, is not covered by itself.
 pub fn read_entities(
     input: impl Read,
     limits: &Limits,
@@ -99,7 +100,7 @@ pub fn read_entities(
         return Err(format!("more than {most} bytes (limits.metadata_bytes)"));
     }
     let signer =
-        result.and_then(|()| verifier.map_or(Ok(None), StreamVerifier::finish).map_err(untrusted));
+        result.and_then(|_| verifier.map_or(Ok(None), StreamVerifier::finish).map_err(untrusted));
     Ok((edition, signer.map_err(|refusal| refusal.detail)?))
 }
 

@@ -1,9 +1,9 @@
 //! The memory that all buffered message bodies share.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use http_body_util::BodyExt;
@@ -16,13 +16,23 @@ use crate::refusal::{Reason, Refusal};
 
 /// How long an evicted body is given to let go of its bytes.
 const EVICTION_TIMEOUT: Duration = Duration::from_secs(1);
+/// A login arrives in less.
+const STALLED_AFTER: Duration = Duration::from_secs(1);
 
 /// Bytes are charged as they arrive, not as they are announced. When none are left, the largest
-/// unfinished body gives way to a smaller one, so that stalled uploads cannot lock logins out.
+/// unfinished body gives way to a smaller one, or else the oldest do, so that stalled uploads cannot
+/// lock logins out.
 pub struct Budget {
     free: Arc<Semaphore>,
-    unfinished: Mutex<HashMap<u64, (usize, Arc<Notify>)>>,
+    /// Oldest first.
+    unfinished: Mutex<BTreeMap<u64, Holding>>,
     next_ticket: AtomicU64,
+}
+
+struct Holding {
+    bytes: usize,
+    since: Instant,
+    evicted: Arc<Notify>,
 }
 
 /// Gives its bytes back to the budget when the last reference to them is dropped.
@@ -36,6 +46,7 @@ struct Buffer {
 struct Upload<'a> {
     budget: &'a Budget,
     ticket: u64,
+    since: Instant,
     evicted: Arc<Notify>,
 }
 
@@ -56,7 +67,8 @@ impl Budget {
         patience: Duration,
     ) -> (Body, Result<Bytes, Refusal>) {
         let ticket = self.next_ticket.fetch_add(1, Ordering::Relaxed);
-        let upload = Upload { budget: self, ticket, evicted: Arc::default() };
+        let upload =
+            Upload { budget: self, ticket, since: Instant::now(), evicted: Arc::default() };
         let mut buffer = Buffer::default();
         let result = tokio::select! {
             result = upload.fill(&mut buffer, &mut incoming, most) => result,
@@ -70,16 +82,27 @@ impl Budget {
         }
     }
 
-    fn unfinished(&self) -> MutexGuard<'_, HashMap<u64, (usize, Arc<Notify>)>> {
+    fn unfinished(&self) -> MutexGuard<'_, BTreeMap<u64, Holding>> {
         crate::sync::lock(&self.unfinished)
     }
 
-    fn evict_one_larger_than(&self, size: usize) -> Option<()> {
+    /// Frees `more` bytes for the body with this ticket, which then has `total`.
+    fn make_room(&self, ticket: u64, more: usize, total: usize) -> Option<()> {
         let mut unfinished = self.unfinished();
-        let (largest, ticket) =
-            unfinished.iter().map(|(&ticket, &(held, _))| (held, ticket)).max()?;
-        let (_, evicted) = (largest > size).then(|| unfinished.remove(&ticket))??;
-        evicted.notify_one();
+        let (&largest, holding) = unfinished.iter().max_by_key(|(_, it)| it.bytes)?;
+        let (mut losers, mut freed) = (Vec::new(), 0);
+        if holding.bytes > total {
+            losers.push(largest);
+        } else {
+            let mut stalled =
+                unfinished.range(..ticket).take_while(|(_, it)| it.since.elapsed() > STALLED_AFTER);
+            while freed < more {
+                let (&oldest, holding) = stalled.next()?;
+                losers.push(oldest);
+                freed += holding.bytes;
+            }
+        }
+        losers.iter().filter_map(|it| unfinished.remove(it)).for_each(|it| it.evicted.notify_one());
         Some(())
     }
 }
@@ -114,19 +137,20 @@ impl Upload<'_> {
     }
 
     async fn charge(&self, more: usize, total: usize) -> Option<OwnedSemaphorePermit> {
-        let (free, more) = (&self.budget.free, u32::try_from(more).ok()?);
-        let share = match Arc::clone(free).try_acquire_many_owned(more) {
+        let (free, permits) = (&self.budget.free, u32::try_from(more).ok()?);
+        let share = match Arc::clone(free).try_acquire_many_owned(permits) {
             Ok(share) => share,
             Err(_) => {
-                // A larger body holds more than we ask for, so one is enough.
-                self.budget.evict_one_larger_than(total)?;
-                timeout(EVICTION_TIMEOUT, Arc::clone(free).acquire_many_owned(more))
+                self.budget.make_room(self.ticket, more, total)?;
+                timeout(EVICTION_TIMEOUT, Arc::clone(free).acquire_many_owned(permits))
                     .await
                     .ok()?
                     .ok()?
             }
         };
-        self.budget.unfinished().insert(self.ticket, (total, Arc::clone(&self.evicted)));
+        let holding =
+            Holding { bytes: total, since: self.since, evicted: Arc::clone(&self.evicted) };
+        self.budget.unfinished().insert(self.ticket, holding);
         Some(share)
     }
 }

@@ -28,7 +28,7 @@ impl Proxy {
         let Some(request) = request.filter(|_| decision.reason.is_none()) else {
             return page::refused(&decision);
         };
-        let answer = link.send(request).await;
+        let answer = link.send(request, decision.verified).await;
         if let Some(receipt) =
             receipt.filter(|_| answer.as_ref().is_err_and(|it| it.was_nothing_sent()))
         {

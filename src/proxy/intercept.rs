@@ -25,18 +25,23 @@ const FORM: &str = "application/x-www-form-urlencoded";
 /// A SAML message's form body or query, or why the request cannot be one that we filter.
 type Capture = Result<(Binding, Bytes), Refusal>;
 
-/// What has been seen to for a message, in the order in which it may need it.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Stage {
-    Arrived,
-    LookedUp,
-    InLaneForStrangers,
+/// What has been seen to for a message.
+#[derive(Clone, Copy, Default)]
+struct Stage {
+    is_looked_up: bool,
+    side_lane: Option<SideLane>,
+}
+
+#[derive(Clone, Copy)]
+enum SideLane {
+    Unauthenticated,
+    Bulky,
 }
 
 enum Step {
     Done(Box<Ruling>),
     LookUp(String),
-    ChangeLane,
+    ChangeLane(SideLane),
 }
 
 impl Proxy {
@@ -57,7 +62,7 @@ impl Proxy {
                     let decision = proxy.rule_on(&route, capture).await.decision;
                     proxy.record_observed(decision, start, was_unsent).await;
                 });
-                let answer = link.send(Request::from_parts(head, original)).await;
+                let answer = link.send(Request::from_parts(head, original), true).await;
                 if answer.as_ref().is_err_and(|failure| failure.was_nothing_sent()) {
                     unsent.send(()).ok();
                 }
@@ -149,41 +154,42 @@ impl Proxy {
         route: &Route,
         capture: Capture,
     ) -> Result<Ruling, Refusal> {
-        let ((binding, bytes), mut stage) = (capture?, Stage::Arrived);
+        let ((binding, bytes), mut stage) = (capture?, Stage::default());
         loop {
-            let lane = if stage == Stage::InLaneForStrangers {
-                &self.lanes.unauthenticated
-            } else {
-                &self.lanes.main
+            let lane = match stage.side_lane {
+                None => &self.lanes.main,
+                Some(SideLane::Unauthenticated) => &self.lanes.unauthenticated,
+                Some(SideLane::Bulky) => &self.lanes.bulky,
             };
             let (proxy, own_route, bytes) = (Arc::clone(self), route.clone(), bytes.clone());
-            stage = match lane
+            match lane
                 .run(move || proxy.step(&own_route, Wire { binding, bytes: &bytes }, stage))
                 .await?
             {
                 Step::Done(ruling) => return Ok(*ruling),
                 Step::LookUp(issuer) => {
                     self.lanes.look_up(&route.config, &issuer).await;
-                    Stage::LookedUp
+                    stage.is_looked_up = true;
                 }
-                Step::ChangeLane => Stage::InLaneForStrangers,
-            };
+                Step::ChangeLane(lane) => stage.side_lane = Some(lane),
+            }
         }
     }
 
     fn step(&self, route: &Route, wire: Wire<'_>, stage: Stage) -> Step {
         let (gate, now) = (&route.config.gate, Timestamp::now());
+        if stage.side_lane.is_none() && wire.is_bulky() {
+            return Step::ChangeLane(SideLane::Bulky);
+        }
         let received = gate.receive(wire);
         if let Ok(received) = &received {
-            if stage < Stage::LookedUp
+            if !stage.is_looked_up
                 && let Some(issuer) = gate.issuer_to_look_up(received)
             {
                 return Step::LookUp(issuer);
             }
-            if stage < Stage::InLaneForStrangers
-                && gate.would_decrypt_unauthenticated(received, now)
-            {
-                return Step::ChangeLane;
+            if stage.side_lane.is_none() && gate.would_decrypt_unauthenticated(received, now) {
+                return Step::ChangeLane(SideLane::Unauthenticated);
             }
         }
         let is_spent = |issuer: &str, ticket: &_| self.recorder.is_spent(issuer, ticket);

@@ -20,6 +20,8 @@ pub struct Lanes {
     /// For messages that must be decrypted before a signature can be seen. Anyone can make those,
     /// at the cost to us of a private-key operation, so they get only part of the machine.
     pub unauthenticated: Lane,
+    /// The same for those that may take a thousand times as long to parse as a usual one.
+    pub bulky: Lane,
     /// For MDQ, which waits on a network and not for a core.
     look_ups: Lane,
 }
@@ -46,6 +48,7 @@ impl Lanes {
         Self {
             main: Lane::new(cores, 1024),
             unauthenticated: Lane::new(cores.div_ceil(2), 128),
+            bulky: Lane::new(cores.div_ceil(2), 128),
             look_ups: Lane::new(32, 256),
         }
     }

@@ -103,13 +103,15 @@ impl Link {
         self.send_among(&self.waiting, request).await.unwrap_or_else(NoAnswer::page)
     }
 
-    /// For a SAML message. One that is still arriving waits like any upload.
-    pub async fn send(&self, request: Request<Body>) -> Result<Response<Body>, NoAnswer> {
-        self.send_among(
-            if request.body().is_in_memory() { &self.waiting_messages } else { &self.waiting },
-            request,
-        )
-        .await
+    /// For a SAML message. One that is still arriving, or is known to be unsigned, waits like any request.
+    pub async fn send(
+        &self,
+        request: Request<Body>,
+        may_be_signed: bool,
+    ) -> Result<Response<Body>, NoAnswer> {
+        let has_priority = may_be_signed && request.body().is_in_memory();
+        self.send_among(if has_priority { &self.waiting_messages } else { &self.waiting }, request)
+            .await
     }
 
     async fn send_among(

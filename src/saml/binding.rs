@@ -38,6 +38,19 @@ pub struct Wire<'a> {
     pub bytes: &'a [u8],
 }
 
+impl Wire<'_> {
+    /// Far beyond a usual message, and so perhaps made to be slow to parse. Cheap to tell.
+    pub fn is_bulky(self) -> bool {
+        let usual = Limits { message_bytes: 16 << 10, ..Limits::default() };
+        match self.binding {
+            Binding::Post => self.bytes.len() > 128 << 10,
+            Binding::Redirect => Envelope::open(self, &usual).is_err_and(|it| {
+                matches!(it.reason, Reason::MessageTooLarge | Reason::InflatedTooLarge)
+            }),
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Parameter {
     Request,
@@ -106,6 +119,10 @@ impl Envelope {
             signature: fields.signature(wire.binding, parameter, message)?,
             other_parameters: fields.others,
         })
+    }
+
+    pub(super) fn has_query_signature(&self) -> bool {
+        self.signature.is_some()
     }
 
     /// Checks the query's signature, and tells whether there was one.

@@ -203,7 +203,7 @@ fn identifier(parent: &Element) -> Result<Option<Identifier>, Refusal> {
         (Some(plain), None) => Ok(Some(Identifier::Plain(name_id(plain)?))),
         (None, Some(encrypted)) => {
             xmlsec::check_opaque(encrypted)?;
-            Ok(Some(Identifier::Encrypted(encrypted.clone())))
+            Ok(Some(Identifier::Encrypted(encrypted.detached())))
         }
         (Some(_), Some(_)) => Err(parent.unexpected("both a NameID and an EncryptedID")),
     }

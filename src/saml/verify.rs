@@ -15,6 +15,9 @@ use crate::text::Quoted;
 use crate::xml::Element;
 use crate::xmlsec::{DecryptionKey, Signer, signature_of};
 
+/// Anyone can send an unsigned error or logout, and escaping can make it six times as large.
+const LARGEST_UNSIGNED: usize = 32 << 10;
+
 /// What the issuer's metadata says.
 #[derive(Clone, Copy)]
 pub struct Trust<'a> {
@@ -76,6 +79,11 @@ impl Received {
                 signed_itself => Ok(signed_itself),
             }
         })?;
+        if !content.has_signature() && self.envelope.xml.len() > LARGEST_UNSIGNED {
+            return Err(Reason::MessageTooLarge.because(format!(
+                "an unsigned message may have at most {LARGEST_UNSIGNED} bytes"
+            )));
+        }
         let assertion_end = content.assertion().and_then(Assertion::end);
         validity::check(&mut content, party, now, limits.clock_skew)?;
         Ok(Verified { content, envelope: self.envelope, assertion_end })

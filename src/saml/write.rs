@@ -1,6 +1,6 @@
 //! From a [`Message`] to XML, signed and encrypted where the message says so.
 
-use super::binding::{Binding, Envelope};
+use super::binding::Envelope;
 use super::message::{
     Assertion, Authentication, Bearer, Body, CarriedAttribute, Conditions, Identifier, Issuer,
     LogoutRequest, Message, Status, Window,
@@ -24,11 +24,13 @@ pub fn encode(
     key: &SigningKey,
 ) -> Result<Encoded, Refusal> {
     let mut root = root(message, key)?;
-    if message.signed && envelope.binding == Binding::Post {
+    // Only a query's signature covers RelayState, so one in the XML must not become one there.
+    let in_query = envelope.has_query_signature();
+    if message.signed && !in_query {
         sign_enveloped(&mut root, usize::from(message.header.issuer.is_some()), key)?;
     }
     let xml = xml::write(&root)?;
-    let wire = envelope.carry(xml.as_bytes(), message.signed.then_some(key))?;
+    let wire = envelope.carry(xml.as_bytes(), in_query.then_some(key))?;
     Ok(Encoded { xml, wire })
 }
 

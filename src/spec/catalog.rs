@@ -119,10 +119,10 @@ impl Profile {
 impl Definition {
     /// What a value looks like, in a few words.
     pub fn form(&self) -> String {
-        if self.syntax.about.is_empty() {
-            "anything".to_owned()
-        } else {
-            self.syntax.about.join("; ")
+        match (self.syntax.about.as_slice(), self.syntax.steps.as_slice()) {
+            ([], []) => "anything".to_owned(),
+            ([], _) => "checked, but its profile gives no `about` to describe it".to_owned(),
+            (about, _) => about.join("; "),
         }
     }
 

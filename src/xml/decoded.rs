@@ -1,5 +1,5 @@
-//! What [`super::encoding::decode_saved`] does, for a stream: UTF-8 with normal line ends, a chunk
-//! at a time.
+//! A file as UTF-8 with normal line ends, a chunk at a time. It forgives blank lines at the top,
+//! and believes a byte order mark over a declaration that the editor did not update.
 
 use std::io::{self, BufRead, Read};
 

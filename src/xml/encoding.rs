@@ -34,28 +34,6 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Refusal> {
     Ok(normalize_line_ends(text))
 }
 
-/// Like [`decode`], but forgives blank lines at the top, and believes a byte order mark over a
-/// declaration that the editor did not update.
-pub fn decode_saved(bytes: &[u8]) -> Result<Cow<'_, str>, Refusal> {
-    let text = match text::announced_encoding(bytes) {
-        Some(_) => text::decode(bytes).map_err(|detail| Reason::XmlEncoding.because(detail))?,
-        None if bytes.trim_ascii_start().len() == bytes.len() => return decode(bytes),
-        None => {
-            let (blank, rest) = bytes.split_at(bytes.len() - bytes.trim_ascii_start().len());
-            Cow::Owned(format!("{}{}", String::from_utf8_lossy(blank), decode(rest)?))
-        }
-    };
-    let rest = text.trim_start_matches(is_space);
-    declared_encoding(rest.as_bytes())?;
-    // The blank lines go behind the declaration, so that lines keep their numbers.
-    let blank = text.strip_suffix(rest).unwrap_or_default();
-    let moved = match rest.split_once("?>").filter(|_| rest.starts_with("<?xml ")) {
-        Some((declaration, body)) => [declaration, "?>", blank, body].concat(),
-        None => text.to_string(),
-    };
-    Ok(normalize_line_ends(Cow::Owned(moved)))
-}
-
 /// Checks the XML declaration, if there is one.
 pub fn declared_encoding(bytes: &[u8]) -> Result<Option<&str>, Refusal> {
     let Some(rest) = bytes.strip_prefix(b"<?xml") else {

@@ -36,7 +36,7 @@ pub fn parse(bytes: &[u8], limits: &XmlLimits) -> Result<Document, Refusal> {
 
 /// Reads a document from a file, which an editor or a shell may have saved its own way.
 pub fn parse_saved(bytes: &[u8], limits: &XmlLimits) -> Result<Document, Refusal> {
-    reader::read(&encoding::decode_saved(bytes)?, limits, Scope::default())
+    stream(bytes, limits, |_| false, |_| Ok(()))
 }
 
 /// Reads an element that stands in for a child of `parent`, and may use the prefixes declared there.

@@ -140,7 +140,7 @@ impl<'a> Builder<'a> {
     fn end(&mut self) -> Result<(), Refusal> {
         let element = self.open.pop().ok_or_else(|| malformed("an end tag closes nothing"))?;
         match self.open.last_mut() {
-            Some(parent) => parent.children.push(Node::Element(element)),
+            Some(parent) => parent.push(Node::Element(element)),
             None => self.root = Some(element),
         }
         Ok(())
@@ -153,18 +153,14 @@ impl<'a> Builder<'a> {
             run.push_str(text);
             return Ok(());
         }
-        // Text is mostly an only child, and a `Vec` would begin with room for four.
-        if parent.children.is_empty() {
-            parent.children.reserve_exact(1);
-        }
-        parent.children.push(Node::Text(text.to_owned()));
+        parent.push(Node::Text(text.to_owned()));
         self.count(1)
     }
 
     /// Comments and processing instructions, which may also stand outside the root.
     fn aside(&mut self, node: Node) -> Result<(), Refusal> {
         match (self.open.last_mut(), &self.root) {
-            (Some(parent), _) => parent.children.push(node),
+            (Some(parent), _) => parent.push(node),
             (None, None) => self.before.push(node),
             (None, Some(_)) => self.after.push(node),
         }

@@ -35,12 +35,13 @@ pub enum Part<'a> {
 pub struct Asides<'a>(pub(super) &'a [Node]);
 
 /// Parts are visited as they are read, so a later one may yet show the document to be broken.
+/// Returns the document, less what its containers held.
 pub fn stream(
     input: impl Read,
     limits: &XmlLimits,
     is_container: impl Fn(&Element) -> bool,
     visit: impl FnMut(Part<'_>) -> Result<(), Refusal>,
-) -> Result<(), Refusal> {
+) -> Result<Document, Refusal> {
     let mut tokens = Reader::from_reader(Decoded::new(input)?);
     tokens.config_mut().check_comments = true;
     let mut parts = Parts {
@@ -143,12 +144,13 @@ impl<V: FnMut(Part<'_>) -> Result<(), Refusal>> Parts<'_, V> {
         self.builder.root.iter().try_for_each(|root| (self.visit)(Part::End(root)))
     }
 
-    fn finish(mut self, locate: impl Fn(Refusal) -> Refusal) -> Result<(), Refusal> {
+    fn finish(mut self, locate: impl Fn(Refusal) -> Refusal) -> Result<Document, Refusal> {
         let document = self.builder.finish().map_err(locate)?;
         (self.visit)(if self.has_begun {
             Part::After(Asides(&document.after))
         } else {
             Part::Whole(&document)
-        })
+        })?;
+        Ok(document)
     }
 }

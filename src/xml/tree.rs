@@ -207,9 +207,14 @@ impl Element {
     }
 
     pub fn with_text(mut self, text: impl Into<String>) -> Self {
-        self.children.reserve_exact(1);
-        self.children.push(Node::Text(text.into()));
+        self.push(Node::Text(text.into()));
         self
+    }
+
+    pub(super) fn push(&mut self, child: Node) {
+        // Most are an only child, and a `Vec` would begin with room for four.
+        self.children.reserve_exact(usize::from(self.children.is_empty()));
+        self.children.push(child);
     }
 
     pub fn with_child(self, child: Self) -> Self {
@@ -230,6 +235,16 @@ impl Element {
             scope: scope.clone(),
             line: *line,
         }
+    }
+
+    /// A copy with only names, attributes and text. What it inherited may be under no signature.
+    pub fn detached(&self) -> Self {
+        let children = self.children.iter().filter_map(|node| match node {
+            Node::Element(child) => Some(Node::Element(child.detached())),
+            Node::Text(_) => Some(node.clone()),
+            Node::Comment(_) | Node::Instruction { .. } => None,
+        });
+        Self { children: children.collect(), scope: Scope::default(), ..self.without_children() }
     }
 
     /// Puts `child` behind the first `position` children, or last if there are fewer.

@@ -175,7 +175,7 @@ impl PublicKey {
 }
 
 /// RFC 5280 §4.1: the subjectPublicKey, if its algorithm is rsaEncryption.
-fn rsa_key_in(certificate: &[u8]) -> Option<&[u8]> {
+pub(super) fn rsa_key_in(certificate: &[u8]) -> Option<&[u8]> {
     const RSA_ENCRYPTION: &[u8] = b"\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x01\x01\x05\x00";
     fn fields(sequence: AnyRef<'_>) -> impl Iterator<Item = AnyRef<'_>> {
         let mut reader = SliceReader::new(sequence.value())

@@ -10,6 +10,8 @@ mod encryption;
 mod key;
 mod sign;
 mod streamed;
+#[cfg(test)]
+mod tests;
 mod verify;
 
 pub use algorithm::SignatureAlgorithm;

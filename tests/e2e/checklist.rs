@@ -89,6 +89,14 @@ fn a_small_message_cannot_swell_into_a_large_one() {
                 "many elements in an EncryptedID",
                 logout(&"<ds:KeyName/>".repeat(100)),
             ),
+            (
+                "message_too_large",
+                "an unsigned message, with quotes to be escaped",
+                post(
+                    Saml::failure()
+                        .edit(" ID=", &format!(" Consent='{}' ID=", "\"".repeat(32 << 10))),
+                ),
+            ),
             ("binding_not_allowed", "a query that outgrows a URL", redirect(&state)),
         ],
     );
@@ -593,6 +601,11 @@ fn algorithms_and_key_sizes_are_allow_listed() {
                 "parameter_repeated",
                 "a second message",
                 redirect(&format!("{}&{query}", logout.query())),
+            ),
+            (
+                "parameter_repeated",
+                "a request and a response",
+                Http::post("/saml/acs", good().form() + "&" + &logout.form()),
             ),
             (
                 "parameter_repeated",

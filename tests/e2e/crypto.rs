@@ -292,3 +292,34 @@ fn an_encrypted_id_passes_unopened_and_can_carry_nothing_else() {
         assert_eq!(setup.inspect(&login).reason(), "unexpected_structure");
     }
 }
+
+#[test]
+fn an_encrypted_id_brings_no_declaration_that_its_signature_did_not_cover() {
+    let login = Saml::login().set("saml:AttributeValue", "xsi:type", Some("t:string"));
+    let login =
+        login.set("saml:AttributeValue", "xmlns:t", Some("http://www.w3.org/2001/XMLSchema"));
+    let login = login.encrypt_with("NameID", AES128_GCM, OAEP, STRANGER_KEY);
+    let login =
+        login.before("</ds:KeyInfo>", r##"<ds:RetrievalMethod URI="#key"/>"##).sign("Assertion");
+    let xml = Setup::new()
+        .inspect(&login.set("samlp:Response", "xmlns:xs", Some("urn:added")))
+        .accepted()
+        .xml;
+    assert!(xml.contains("xs:string") && !xml.contains("urn:added"), "{xml}");
+}
+
+#[test]
+fn at_most_four_wrapped_keys_are_tried_and_one_of_the_wrong_length_is_passed_over() {
+    let (setup, login) = (Setup::new(), signed().encrypt());
+    let wrap =
+        ["pkeyutl", "-encrypt", "-inkey", &SP_KEY.key(), "-pkeyopt", "rsa_padding_mode:oaep"];
+    let short = login.clone().change_cipher_value(0, |_| openssl(&wrap, [7; 8]));
+    assert_eq!(setup.inspect(&short).reason(), "decryption_failed");
+    let behind = |others| {
+        login
+            .clone()
+            .before("<xenc:EncryptedKey>", &short.element("xenc:EncryptedKey").repeat(others))
+    };
+    setup.inspect(&behind(3)).accepted();
+    assert_eq!(setup.inspect(&behind(4)).reason(), "unexpected_structure");
+}

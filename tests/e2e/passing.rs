@@ -167,4 +167,21 @@ fn what_came_unsigned_stays_unsigned() {
 fn an_unsigned_response_need_not_name_its_issuer() {
     let login = Saml::login().sign("Assertion").replace_element("saml:Issuer", "");
     assert_eq!(Setup::new().inspect(&login).accepted().decision["issuer"], IDP);
+    let signed = Saml::login().with_template("Response").replace_element("saml:Issuer", "");
+    assert_eq!(
+        Setup::new().inspect(&signed.fill_signature("Response", IDP_KEY)).reason(),
+        "content_missing"
+    );
+}
+
+#[test]
+fn a_signature_in_the_xml_does_not_become_one_over_relay_state() {
+    let query = Saml::logout_request().sign("LogoutRequest").query() + "&RelayState=added";
+    let got = Setup::new().serve().pass(&Http::get(&format!("/saml/slo?{query}")));
+    assert_eq!([got.field("RelayState"), got.field("Signature")], [Some("added".into()), None]);
+    assert!(xmlsec1_verifies(
+        &inflate(&unbase64(&got.field("SAMLRequest").unwrap())),
+        "LogoutRequest",
+        GATE_KEY
+    ));
 }

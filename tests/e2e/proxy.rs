@@ -333,6 +333,22 @@ fn stalled_bodies_share_one_budget_and_give_way_to_a_login() {
 }
 
 #[test]
+fn stalled_bodies_that_are_smaller_than_a_login_give_way_too() {
+    let proxy =
+        Setup::new().with_top_key("limits: { message_bytes: 20000, buffer_bytes: 20000 }").serve();
+    let _stalled = [(); 21].map(|()| {
+        let mut connection = connect(proxy.gateway.address);
+        Http { body: vec![b'x'; 1000], ..Http::post("/saml/acs", vec![0; 2000]) }
+            .write_to(connection.get_mut());
+        connection
+    });
+    assert_eq!(proxy.gateway.next_decision()["reason"], "overloaded");
+    // From then on they count as stalled.
+    std::thread::sleep(std::time::Duration::from_millis(1100));
+    assert_eq!(proxy.send(&minted(&[(MAIL, &["zoe@example.org"])])).status(), 200);
+}
+
+#[test]
 fn a_dead_upstream_gives_a_plain_page() {
     let (listener, address) = listen();
     std::thread::spawn(move || listener.incoming().for_each(drop));

@@ -84,7 +84,13 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     })?;
     out.flush()?;
     if found == 0 {
-        tell(&format!("No record fits.{}", likely_slip(arguments, &catalog).unwrap_or_default()));
+        let mut slip = likely_slip(arguments, &catalog);
+        if let Some(name) = filter.service
+            && store.latest(&Filter { service: Some(name), ..Filter::default() }, 1)?.is_empty()
+        {
+            slip = Some(format!(" None at all is of the service {}.", Quoted(name)));
+        }
+        tell(&format!("No record fits.{}", slip.unwrap_or_default()));
     }
     Ok(Exit::Fine)
 }
@@ -110,9 +116,11 @@ fn likely_slip(arguments: &Arguments, catalog: &Catalog) -> Option<String> {
     ];
     known.into_iter().find_map(|(given, known)| {
         let given = given.as_deref()?;
-        closest(given, known)
-            .filter(|likely| !likely.eq_ignore_ascii_case(given))
-            .map(|likely| format!(" Did you mean {likely}?"))
+        match closest(given, known) {
+            Some(likely) if likely.eq_ignore_ascii_case(given) => None,
+            Some(likely) => Some(format!(" Did you mean {likely}?")),
+            None => Some(format!(" attrgate does not know {}.", Quoted(given))),
+        }
     })
 }
 

@@ -10,6 +10,7 @@ use crate::cli::{Exit, Failure};
 use crate::text::count;
 
 #[derive(clap::Args)]
+#[command(mut_arg("since", |it| it.hide(true)), mut_arg("service", |it| it.hide(true)))]
 pub struct Arguments {
     #[command(flatten)]
     common: Common,

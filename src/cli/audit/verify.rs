@@ -9,6 +9,7 @@ use crate::cli::{Exit, Failure, open_input, tell};
 use crate::text::{Printable, Quoted, count, json_line};
 
 #[derive(clap::Args)]
+#[command(mut_args(|it| if ["since", "until", "service"].contains(&it.get_id().as_str()) { it.hide(true) } else { it }))]
 pub struct Arguments {
     #[command(flatten)]
     common: Common,

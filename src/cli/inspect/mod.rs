@@ -17,7 +17,7 @@ use crate::policy::AttributeVerdict;
 use crate::refusal::Refusal;
 use crate::saml::Received;
 use crate::spec::{Catalog, ClaimsByScope, Finding, Origin, Profile, Scopes};
-use crate::text::Quoted;
+use crate::text::{Quoted, count};
 use capture::Capture;
 
 /// A browser's whole network log may be large, but it is read into memory.
@@ -70,6 +70,9 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
         .config_path()
         .map(|path| super::load_config(path, crate::metadata::Access::Quick, now))
         .transpose()?;
+    if config.is_none() && Path::new(DEFAULT_CONFIG).exists() {
+        super::tell(&format!("note: with --profile or --scope, {DEFAULT_CONFIG} is not read"));
+    }
     let capture = read_capture(arguments)?;
     let is_configured = config.is_some();
     let (decision, catalog) = match config {
@@ -120,7 +123,7 @@ fn read_capture(arguments: &Arguments) -> Result<Capture, Failure> {
     let found = captures.len();
     let chosen = match arguments.message {
         Some(number) if number.get() > found => {
-            return Err(format!("{name} holds only {found} SAML messages").into());
+            return Err(format!("{name} holds only {}", count(found, "SAML message")).into());
         }
         Some(number) => number.get() - 1,
         None => captures.iter().rposition(Capture::is_response).unwrap_or(found.saturating_sub(1)),
@@ -160,7 +163,8 @@ fn judge(
         Mode::Observe => original,
     };
     if let Some((path, xml)) = arguments.out.as_ref().zip(delivered) {
-        super::write_output(path, &xml)?;
+        // It is a login that the service would accept.
+        super::write_with(path, Some(0o600), |out| out.write_all(&xml))?;
     }
     Ok(ruling.decision)
 }

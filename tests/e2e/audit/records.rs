@@ -102,6 +102,9 @@ fn records_are_found_by_each_filter(store: &Store) {
         (5, "mail", "eduPersonAffiliation:vocabulary")
     );
 
+    for (flag, hint) in [("--finding", "does not know"), ("--service", "None at all")] {
+        assert!(proxy.setup.run(&["audit", "list", flag, "nope"]).err.contains(hint));
+    }
     assert!(
         proxy
             .setup

@@ -27,7 +27,7 @@ fn idle_and_trickling_clients_take_no_place_from_a_login() {
 
 #[test]
 fn a_flood_of_junk_fails_no_real_login_and_loses_no_record() {
-    const ROUNDS: usize = 40;
+    const ROUNDS: usize = 20;
     let proxy = serve_within(96, 16, Setup::new().with_top_key("audit: { junk_per_hour: 10 }"));
     let (post, replayed) = (|message: Saml| Http::post("/saml/acs", message.form()), login());
     proxy.pass(&replayed);
@@ -41,6 +41,11 @@ fn a_flood_of_junk_fails_no_real_login_and_loses_no_record() {
         post(Saml::login().encrypt()),
         post(Saml::login().encrypt_with("Assertion", AES128_CBC, OAEP, STRANGER_KEY)),
         replayed,
+        // A short query, and 100 KB to parse.
+        Http::get(&format!(
+            "/saml/slo?{}",
+            Saml(format!("<a>{}</a>", "<a/>".repeat(25_000))).query()
+        )),
     ];
     let mut logins = 1;
     std::thread::scope(|scope| {

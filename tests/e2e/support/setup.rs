@@ -1,5 +1,6 @@
 //! A folder with a working configuration, and the commands that run in it.
 
+use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::Arc;
@@ -215,6 +216,10 @@ services:
         let run = self
             .run_on(&[&["inspect", "--json", "--out", "out.xml", "-"], options].concat(), input);
         let xml = std::fs::read_to_string(self.path("out.xml")).unwrap_or_default();
+        assert!(
+            self.path("out.xml").metadata().ok().is_none_or(|it| it.mode() & 0o77 == 0),
+            "others can read a login"
+        );
         Inspected { code: run.code, decision: run.json(), xml }
     }
 }
