@@ -1,12 +1,12 @@
 //! Keeps parsing and cryptography off the threads that move bytes, behind bounded queues.
 
-use std::collections::VecDeque;
 use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex};
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
-use tokio::sync::oneshot;
+use tokio::sync::{Semaphore, oneshot};
 use tokio::time::timeout;
 
 use crate::config::Config;
@@ -26,18 +26,12 @@ pub struct Lanes {
     look_ups: Lane,
 }
 
-/// A thread stays for as long as there is work. Handing each job to another thread would cost
-/// two wake-ups and cold caches.
+/// Has threads of its own. The same few keep their caches warm, which tokio's many would not.
 pub struct Lane {
-    most_running: usize,
-    most_waiting: usize,
-    queue: Arc<Mutex<Queue>>,
-}
-
-#[derive(Default)]
-struct Queue {
-    running: usize,
-    waiting: VecDeque<Job>,
+    threads: usize,
+    places: Arc<Semaphore>,
+    /// The threads start with the first job.
+    jobs: OnceLock<Sender<Job>>,
 }
 
 type Job = Box<dyn FnOnce() + Send>;
@@ -68,49 +62,47 @@ impl Lanes {
 }
 
 impl Lane {
-    pub fn new(most_running: usize, most_waiting: usize) -> Self {
-        Self { most_running, most_waiting, queue: Arc::default() }
+    pub fn new(running: usize, waiting: usize) -> Self {
+        Self {
+            threads: running,
+            places: Arc::new(Semaphore::new(running + waiting)),
+            jobs: OnceLock::new(),
+        }
     }
 
     pub async fn run<T: Send + 'static>(
         &self,
         job: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Refusal> {
+        let place = Arc::clone(&self.places).try_acquire_owned();
+        let place =
+            place.map_err(|_| Reason::Overloaded.because("too many messages are waiting"))?;
         let (reply, answer) = oneshot::channel();
-        self.submit(Box::new(move || {
-            // Whoever asked may have hung up meanwhile.
+        let job = move || {
+            // Whoever asked may have given up meanwhile.
             if !reply.is_closed() {
-                reply.send(job()).ok();
+                reply.send((job(), place).0).ok();
             }
-        }))?;
+        };
+        // A job that no thread takes, or that panics, drops its `reply`.
+        self.jobs.get_or_init(|| self.start()).send(Box::new(job)).ok();
         answer.await.map_err(|_| Reason::InternalError.because("processing the message failed"))
     }
 
-    fn submit(&self, job: Job) -> Result<(), Refusal> {
-        let mut queue = lock(&self.queue);
-        if queue.running < self.most_running {
-            queue.running += 1;
-            drop(queue);
-            let queue = Arc::clone(&self.queue);
-            tokio::task::spawn_blocking(move || work(job, &queue));
-        } else if queue.waiting.len() < self.most_waiting {
-            queue.waiting.push_back(job);
-        } else {
-            return Err(Reason::Overloaded.because("too many messages are waiting"));
+    fn start(&self) -> Sender<Job> {
+        let (jobs, queue) = mpsc::channel::<Job>();
+        let queue = Arc::new(Mutex::new(queue));
+        for queue in std::iter::repeat_n(queue, self.threads) {
+            let work = move || {
+                for job in std::iter::from_fn(|| lock(&queue).recv().ok()) {
+                    catch_unwind(AssertUnwindSafe(job)).ok();
+                }
+            };
+            if let Err(error) = std::thread::Builder::new().name("lane".into()).spawn(work) {
+                tracing::error!(%error, "cannot start a thread");
+            }
         }
-        Ok(())
-    }
-}
-
-fn work(first: Job, queue: &Mutex<Queue>) {
-    let next = || {
-        let mut queue = lock(queue);
-        let job = queue.waiting.pop_front();
-        queue.running -= usize::from(job.is_none());
-        job
-    };
-    for job in std::iter::once(first).chain(std::iter::from_fn(next)) {
-        catch_unwind(AssertUnwindSafe(job)).ok();
+        jobs
     }
 }
 
