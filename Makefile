@@ -1,7 +1,7 @@
 # Each target installs what it needs first; see scripts/setup.
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 
-.PHONY: demo test lint bench package test-install
+.PHONY: demo test lint bench fuzz mutants package test-install
 
 demo:
 	scripts/setup build
@@ -14,14 +14,22 @@ test: lint
 
 lint:
 	scripts/setup test
-	cargo fmt --check
-	cargo clippy --locked --all-targets --features bench -- --deny warnings
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets --features bench -- --deny warnings
 	shellcheck .ci/run scripts/* deploy/test-helpers.sh deploy/debian/p*
 	target/python/bin/ruff check tests/lab/lab
 
 bench:
 	scripts/setup test
 	cargo bench --locked --features bench --benches
+
+fuzz:
+	scripts/setup fuzz
+	scripts/fuzz
+
+mutants:
+	scripts/setup mutate
+	cargo mutants --in-place
 
 package:
 	scripts/setup package

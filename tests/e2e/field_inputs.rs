@@ -88,6 +88,11 @@ fn each_prefix_list_applies_to_its_own_part() {
         ))
     });
     assert_eq!(passed(&login), only_mail());
+
+    let [most, more] =
+        [64, 65].map(|count| Saml::login().sign_as(listing("Transform", &"xs ".repeat(count))));
+    assert_eq!(passed(&most), only_mail());
+    assert_eq!(Setup::new().inspect(&more).reason(), "signature_structure");
 }
 
 #[test]
@@ -108,6 +113,9 @@ fn inclusive_canonicalization_is_verified() {
         .set("samlp:Response", "xml:lang", Some("de"))
         .sign_as(|it| it.edit_all(EXCLUSIVE, "http://www.w3.org/TR/2001/REC-xml-c14n-20010315"));
     assert_eq!(passed(&login), only_mail());
+    // It is also what applies where none is named.
+    let unnamed = |it: Saml| it.edit(&format!(r#"<ds:Transform Algorithm="{EXCLUSIVE}"/>"#), "");
+    assert_eq!(passed(&Saml::login().sign_as(unnamed)), only_mail());
 }
 
 #[test]

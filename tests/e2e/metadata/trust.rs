@@ -168,3 +168,12 @@ fn a_ca_vouches_for_the_signer() {
         pinned.err
     );
 }
+
+#[test]
+fn a_weak_signature_is_not_blamed_on_its_certificate() {
+    let feed = unsigned_feed(&[idp_with(IDP_KEY)], "").edit(RSA_SHA256, RSA_SHA1);
+    let feed = feed.fill_signature("EntitiesDescriptor", STRANGER_KEY).0;
+    let error =
+        trusting_federation("metadata: idps.xml").with("idps.xml", feed).run(&["check"]).err;
+    assert!(error.contains("signed with SHA-1") && !error.contains("no trusted CA"), "{error}");
+}
