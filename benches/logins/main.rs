@@ -57,6 +57,7 @@ fn pipeline() {
     let pipeline = Pipeline::load(&setup.path("attrgate.yaml")).unwrap();
     let run = |form: &str| assert!(black_box(pipeline.resign(form.as_bytes())).is_some());
     let (login, mut floor) = (USUAL.logins(0..1, "").remove(0), USUAL.floor());
+    println!("a login has {} bytes as a form", login.len());
     compare("the pipeline alone", "the floor", |_| {
         let turns = (0..25).map(|_| [time(40, || run(&login)), time(40, &mut floor)]);
         turns.fold([0.0; 2], |sum, turn| [0, 1].map(|side| sum[side] + turn[side] / 25.0))

@@ -72,6 +72,7 @@ impl Keys {
     pub fn mint(self, destination: &str) -> Mint {
         Mint {
             key: private(self.0),
+            certificate: self.0.cert_base64(),
             issuer: IDP.into(),
             audience: SP.into(),
             destination: destination.into(),

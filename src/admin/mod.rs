@@ -36,9 +36,9 @@ impl Admin {
     pub fn new(proxy: Arc<Proxy>) -> Self {
         Self {
             proxy,
-            reports: Lane::new(1, 8),
-            aggregates: Lane::new(1, 64),
-            entities: Lane::new(1, 256),
+            reports: Lane::new("reports", 1, 8),
+            aggregates: Lane::new("aggregates", 1, 64),
+            entities: Lane::new("entities", 1, 256),
             downloads: Arc::new(Semaphore::new(32)),
             scrape: Mutex::new(()),
         }

@@ -34,7 +34,7 @@ struct Stage {
 
 #[derive(Clone, Copy)]
 enum SideLane {
-    Unauthenticated,
+    Suspect,
     Bulky,
 }
 
@@ -158,7 +158,7 @@ impl Proxy {
         loop {
             let lane = match stage.side_lane {
                 None => &self.lanes.main,
-                Some(SideLane::Unauthenticated) => &self.lanes.unauthenticated,
+                Some(SideLane::Suspect) => &self.lanes.suspect,
                 Some(SideLane::Bulky) => &self.lanes.bulky,
             };
             let (proxy, own_route, bytes) = (Arc::clone(self), route.clone(), bytes.clone());
@@ -188,8 +188,12 @@ impl Proxy {
             {
                 return Step::LookUp(issuer);
             }
-            if stage.side_lane.is_none() && gate.would_decrypt_unauthenticated(received, now) {
-                return Step::ChangeLane(SideLane::Unauthenticated);
+            // A captured message keeps its good signature for ever, and is opened before its times are read.
+            let is_repeat = || received.id().is_some_and(|id| self.sightings.has_seen(id));
+            if stage.side_lane.is_none()
+                && (gate.would_decrypt_unauthenticated(received, now) || is_repeat())
+            {
+                return Step::ChangeLane(SideLane::Suspect);
             }
         }
         let is_spent = |issuer: &str, ticket: &_| self.recorder.is_spent(issuer, ticket);

@@ -17,9 +17,9 @@ const LONGEST_LOOK_UP: Duration = Duration::from_secs(8);
 
 pub struct Lanes {
     pub main: Lane,
-    /// For messages that must be decrypted before a signature can be seen. Anyone can make those,
-    /// at the cost to us of a private-key operation, so they get only part of the machine.
-    pub unauthenticated: Lane,
+    /// For messages that may cost us a private-key operation and their sender nothing: repeats, and
+    /// those that must be decrypted before a signature can be seen. They get only part of the machine.
+    pub suspect: Lane,
     /// The same for those that may take a thousand times as long to parse as a usual one.
     pub bulky: Lane,
     /// For MDQ, which waits on a network and not for a core.
@@ -28,6 +28,7 @@ pub struct Lanes {
 
 /// Has threads of its own. The same few keep their caches warm, which tokio's many would not.
 pub struct Lane {
+    name: &'static str,
     threads: usize,
     places: Arc<Semaphore>,
     /// The threads start with the first job.
@@ -40,10 +41,10 @@ impl Lanes {
     pub fn new() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         Self {
-            main: Lane::new(cores, 1024),
-            unauthenticated: Lane::new(cores.div_ceil(2), 128),
-            bulky: Lane::new(cores.div_ceil(2), 128),
-            look_ups: Lane::new(32, 256),
+            main: Lane::new("messages", cores, 1024),
+            suspect: Lane::new("suspect", cores.div_ceil(2), 128),
+            bulky: Lane::new("bulky", cores.div_ceil(2), 128),
+            look_ups: Lane::new("look-ups", 32, 256),
         }
     }
 
@@ -62,8 +63,10 @@ impl Lanes {
 }
 
 impl Lane {
-    pub fn new(running: usize, waiting: usize) -> Self {
+    /// Its threads have the `name`, so that `top -H` shows which kind of work is heavy.
+    pub fn new(name: &'static str, running: usize, waiting: usize) -> Self {
         Self {
+            name,
             threads: running,
             places: Arc::new(Semaphore::new(running + waiting)),
             jobs: OnceLock::new(),
@@ -98,7 +101,7 @@ impl Lane {
                     catch_unwind(AssertUnwindSafe(job)).ok();
                 }
             };
-            if let Err(error) = std::thread::Builder::new().name("lane".into()).spawn(work) {
+            if let Err(error) = std::thread::Builder::new().name(self.name.into()).spawn(work) {
                 tracing::error!(%error, "cannot start a thread");
             }
         }
@@ -112,7 +115,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_full_lane_turns_work_away_and_then_recovers() {
-        let lane = Lane::new(1, 1);
+        let lane = Lane::new("test", 1, 1);
         let (release, released) = std::sync::mpsc::channel();
         let (running, waiting, turned_away) = tokio::join!(
             biased;
@@ -131,7 +134,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_job_that_panics_fails_alone() {
-        let lane = Lane::new(1, 1);
+        let lane = Lane::new("test", 1, 1);
         let (failed, next) = tokio::join!(lane.run(|| panic!("on purpose")), lane.run(|| true));
         assert_eq!((failed.unwrap_err().reason, next.unwrap()), (Reason::InternalError, true));
     }

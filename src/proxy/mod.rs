@@ -12,6 +12,7 @@ mod lane;
 mod listener;
 mod log;
 mod page;
+mod sightings;
 mod tunnel;
 mod upstream;
 
@@ -33,6 +34,7 @@ use crate::metrics::Metrics;
 use crate::sync::lock;
 use budget::Budget;
 use listener::Peer;
+use sightings::Sightings;
 use upstream::Link;
 
 /// Told of each decision. In `enforce` that is before the message is forwarded.
@@ -45,6 +47,7 @@ pub struct Proxy {
     pub lanes: Lanes,
     current: Mutex<Arc<Generation>>,
     budget: Budget,
+    sightings: Sightings,
     witness: Option<Witness>,
 }
 
@@ -82,6 +85,7 @@ impl Proxy {
             current: Mutex::new(Generation::new(config, &metrics)),
             shutdown: Shutdown::default(),
             lanes: Lanes::new(),
+            sightings: Sightings::new(),
             metrics,
             witness,
         }))

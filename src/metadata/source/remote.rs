@@ -94,7 +94,6 @@ impl Remote {
         &mut self,
         client: &Client,
         reader: &FeedReader,
-
         now: Timestamp,
     ) -> Result<Update, String> {
         let in_cache = || {

@@ -75,3 +75,22 @@ fn a_flood_of_junk_fails_no_real_login_and_loses_no_record() {
     );
     assert!(refused.len() < 200, "junk was stored one by one");
 }
+
+/// A lane's threads start with its first message.
+#[test]
+fn what_is_cheap_to_send_and_dear_to_check_is_kept_from_the_lane_of_real_logins() {
+    let side_lanes_after = |requests: &[&Http]| {
+        let proxy = Setup::new().serve();
+        requests.iter().for_each(|request| drop(proxy.send(request)));
+        let threads = std::fs::read_dir(format!("/proc/{}/task", proxy.gateway.process_id()));
+        let names = threads.unwrap().flatten().map(|it| std::fs::read(it.path().join("comm")));
+        let names = String::from_iter(names.flatten().map(utf8));
+        Vec::from_iter(["suspect", "bulky"].into_iter().filter(|lane| names.contains(lane)))
+    };
+    let post = |message: Saml| Http::post("/saml/acs", message.form());
+    let sealed = post(Saml::login().encrypt().sign("Response"));
+    assert_eq!(side_lanes_after(&[&sealed, &login(), &login()]), [""; 0]);
+    assert_eq!(side_lanes_after(&[&sealed, &login(), &sealed]), ["suspect"]);
+    assert_eq!(side_lanes_after(&[&post(Saml::login().sign("Assertion").encrypt())]), ["suspect"]);
+    assert_eq!(side_lanes_after(&[&post(Saml("<a/>".repeat(30_000)))]), ["bulky"]);
+}

@@ -60,6 +60,7 @@ pub fn minted(pairs: &[(&str, &[&str])]) -> Http {
     static MINT: LazyLock<Mint> = LazyLock::new(|| Mint {
         key: openssl::pkey::PKey::private_key_from_pem(&std::fs::read(IDP_KEY.key()).unwrap())
             .unwrap(),
+        certificate: IDP_KEY.cert_base64(),
         issuer: IDP.into(),
         audience: SP.into(),
         destination: ACS.into(),

@@ -15,6 +15,8 @@ const EXCLUSIVE: &str = "http://www.w3.org/2001/10/xml-exc-c14n#";
 
 pub struct Mint {
     pub key: PKey<Private>,
+    /// In base64, for KeyInfo.
+    pub certificate: String,
     pub issuer: String,
     pub audience: String,
     pub destination: String,
@@ -66,8 +68,10 @@ impl Mint {
         );
         let mut signer = Signer::new(MessageDigest::sha256(), &self.key).unwrap();
         let value = STANDARD.encode(signer.sign_oneshot_to_vec(signed.as_bytes()).unwrap());
+        let certificate = &self.certificate;
         let xml = format!(
-            "{head}<ds:Signature {DS}>{signed}<ds:SignatureValue>{value}</ds:SignatureValue></ds:Signature>{tail}"
+            "{head}<ds:Signature {DS}>{signed}<ds:SignatureValue>{value}</ds:SignatureValue><ds:KeyInfo><ds:X509Data>\
+             <ds:X509Certificate>{certificate}</ds:X509Certificate></ds:X509Data></ds:KeyInfo></ds:Signature>{tail}"
         );
         form_urlencoded::Serializer::new(String::new())
             .append_pair("SAMLResponse", &STANDARD.encode(xml))
