@@ -72,6 +72,8 @@ fn past_findings_stay_fixed() {
     let findings: &[(&str, &[u8], bool)] = &[
         // The readers of whole and of streamed files disagreed.
         ("xml", b"\n\xef\xbb\xbf<a/>", false),
+        // Well-formed, though roxmltree refuses it.
+        ("xml", b"<?xml\nversion='1.0'?><a/>", true),
     ];
     for &(name, input, expected) in findings {
         assert_eq!((Target::named(name).check)(input), expected, "{}", input.escape_ascii());

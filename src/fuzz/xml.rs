@@ -33,6 +33,10 @@ pub fn check(bytes: &[u8]) -> bool {
     {
         // roxmltree keeps a lone CR that follows a reference.
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        // It also wants a space behind `<?xml`, where XML and libxml2 take any white space.
+        let start = text.trim_start_matches('\u{feff}');
+        let declared = ["<?xml\n", "<?xml\t"].iter().find_map(|it| start.strip_prefix(it));
+        let text = declared.map_or(text.clone(), |rest| format!("<?xml {rest}"));
         match (&ours, roxmltree::Document::parse(&text)) {
             (Ok(ours), Ok(theirs)) => {
                 assert_eq!(ours.root.outline(), their_outline(theirs.root_element()))
