@@ -21,7 +21,7 @@ lint:
 
 bench:
 	scripts/setup test
-	cargo bench --locked --features bench --benches
+	cargo bench --locked --features bench --bench '*'
 
 fuzz:
 	scripts/setup fuzz

@@ -13,7 +13,7 @@ use std::hint::black_box;
 
 use attrgate::bench::Pipeline;
 use common::*;
-use measure::{CONNECTIONS, compare, serve, time};
+use measure::{CONNECTIONS, compare, serve, time, time_on_all_cores};
 use simplesamlphp::SimpleSamlPhp;
 use workload::{ENCRYPTED_3072, Keys, USUAL};
 
@@ -21,8 +21,8 @@ const LASTING: &str = "access_log off; gzip off; keepalive_requests 100000000;";
 
 const PARTS: [(&str, fn()); 8] = [
     ("pipeline", pipeline),
-    ("serve", || logins("serve", USUAL, 3200)),
-    ("encrypted", || logins("serve, RSA-3072 and encrypted", ENCRYPTED_3072, 640)),
+    ("serve", || logins("serve", USUAL, 1280)),
+    ("encrypted", || logins("serve, RSA-3072 and encrypted", ENCRYPTED_3072, 320)),
     ("simplesamlphp", against_simplesamlphp),
     ("other", other_traffic),
     ("saturated", endurance::saturated),
@@ -59,8 +59,8 @@ fn pipeline() {
     let (login, mut floor) = (USUAL.logins(0..1, "").remove(0), USUAL.floor());
     println!("a login has {} bytes as a form", login.len());
     compare("the pipeline alone", "the floor", |_| {
-        let turns = (0..25).map(|_| [time(40, || run(&login)), time(40, &mut floor)]);
-        turns.fold([0.0; 2], |sum, turn| [0, 1].map(|side| sum[side] + turn[side] / 25.0))
+        let turns = (0..10).map(|_| [time(32, || run(&login)), time(32, &mut floor)]);
+        turns.fold([0.0; 2], |sum, turn| [0, 1].map(|side| sum[side] + turn[side] / 10.0))
     });
 
     let [few, many] = [500, 5000].map(|size| {
@@ -68,15 +68,15 @@ fn pipeline() {
         let groups = Vec::from_iter(groups.iter().map(String::as_str));
         USUAL.logins(0..1, &attribute("urn:oid:1.3.6.1.4.1.5923.1.5.1.1", &groups)).remove(0)
     });
-    compare("5,000 group values", "500", |_| [time(20, || run(&many)), time(200, || run(&few))]);
+    compare("5,000 group values", "500", |_| [time(10, || run(&many)), time(50, || run(&few))]);
 }
 
 fn logins(what: &str, keys: Keys, size: usize) {
-    let ((gateway, _sp), mut floor) = (start(keys.setup()), keys.floor());
+    let (gateway, _sp) = start(keys.setup());
     compare(what, "the floor", |round| {
         [
             serve(gateway.process_id(), gateway.address, &posts(keys, round, size), 1),
-            time(size / 4, &mut floor),
+            time_on_all_cores(size / 2, || keys.floor()),
         ]
     });
     println!("  peak memory: {:.1} MiB", peak_mebibytes(gateway.process_id()));
@@ -86,8 +86,8 @@ fn against_simplesamlphp() {
     let ((gateway, _sp), peer) = (start(USUAL.setup()), SimpleSamlPhp::start());
     compare("serve", "SimpleSAMLphp as a proxy", |round| {
         [
-            serve(gateway.process_id(), gateway.address, &posts(USUAL, round, 1600), 1),
-            peer.cost_of_logins(100),
+            serve(gateway.process_id(), gateway.address, &posts(USUAL, round, 640), 1),
+            peer.cost_of_logins(32),
         ]
     });
 }
@@ -109,6 +109,6 @@ fn other_traffic() {
     let pages = vec![Http::get("/page"); CONNECTIONS];
     compare("another request through nginx", "one through attrgate", |_| {
         [(nginx.process_id(), loopback(nginx.port)), (gateway.process_id(), gateway.address)]
-            .map(|(process, address)| serve(process, address, &pages, 2000))
+            .map(|(process, address)| serve(process, address, &pages, 500))
     });
 }

@@ -5,26 +5,19 @@ use std::net::SocketAddr;
 use crate::common::*;
 
 pub const CONNECTIONS: usize = 32;
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 21;
 
 /// Of all its threads and children, in microseconds.
 pub fn cpu_of(process: u32) -> f64 {
     let threads = std::fs::read_dir(format!("/proc/{process}/task")).unwrap().flatten();
-    let children = threads
-        .filter_map(|it| std::fs::read_to_string(it.path().join("children")).ok())
-        .collect::<String>();
-    let stat = std::fs::read_to_string(format!("/proc/{process}/stat")).unwrap();
-    let ticks: f64 = stat
-        .rsplit(')')
-        .next()
-        .unwrap()
-        .split_whitespace()
-        .skip(11)
-        .take(2)
-        .map(|it| it.parse::<f64>().unwrap())
-        .sum();
-    ticks * 10_000.0
-        + children.split_whitespace().map(|child| cpu_of(child.parse().unwrap())).sum::<f64>()
+    let of_thread = |thread: std::fs::DirEntry| {
+        let read = |name| std::fs::read_to_string(thread.path().join(name)).ok();
+        let nanoseconds: f64 = read("schedstat")?.split(' ').next()?.parse().ok()?;
+        let children = read("children")?;
+        let of_children = children.split_whitespace().map(|child| cpu_of(child.parse().unwrap()));
+        Some(nanoseconds / 1e3 + of_children.sum::<f64>())
+    };
+    threads.filter_map(of_thread).sum()
 }
 
 /// This thread's CPU microseconds for each call.
@@ -36,6 +29,21 @@ pub fn time(calls: usize, mut work: impl FnMut()) -> f64 {
     let start = now();
     (0..calls).for_each(|_| work());
     (now() - start) / calls as f64
+}
+
+/// The same with every core at work, as they are under a server's load: cores may share hardware.
+pub fn time_on_all_cores<W: FnMut()>(calls: usize, prepare: impl Fn() -> W + Sync) -> f64 {
+    let cores = std::thread::available_parallelism().unwrap().get();
+    std::thread::scope(|scope| {
+        let threads = Vec::from_iter((0..cores).map(|_| {
+            scope.spawn(|| {
+                let mut work = prepare();
+                work();
+                time(calls, work)
+            })
+        }));
+        threads.into_iter().map(|thread| thread.join().unwrap()).sum::<f64>() / cores as f64
+    })
 }
 
 /// The server's CPU microseconds for each request.
@@ -64,5 +72,9 @@ pub fn compare(what: &str, against: &str, mut round: impl FnMut(usize) -> [f64; 
     let mut rounds = Vec::from_iter((0..ROUNDS).map(&mut round));
     rounds.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
     let [ours, theirs] = rounds[ROUNDS / 2];
-    println!("{what}: {ours:.0} µs, {:.3} times {against} ({theirs:.0} µs)", ours / theirs);
+    let [low, median, high] =
+        [1, 2, 3].map(|quarter| rounds[ROUNDS * quarter / 4]).map(|[a, b]| a / b);
+    println!(
+        "{what}: {ours:.0} µs, {median:.3} times {against} ({theirs:.0} µs); quartiles {low:.3} and {high:.3}"
+    );
 }
