@@ -1,6 +1,11 @@
 //! Locks, and long work that must not take the processor from logins.
 
+use std::num::NonZero;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZero::get)
+}
 
 /// A thread that panicked is no reason to fail every later login.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use tokio::runtime::Runtime;
+use tokio::runtime::{Builder, Runtime};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use super::{ConfigOption, Exit, Failure};
@@ -14,7 +14,7 @@ use crate::admin::Admin;
 use crate::config::Config;
 use crate::metadata::Access;
 use crate::proxy::{Proxy, listen};
-use crate::sync::in_background;
+use crate::sync::{cores, in_background};
 use crate::upkeep::{self, Upkeep};
 
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ pub enum LogFormat {
 pub struct Stop(Signal, Signal);
 
 pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
-    let (runtime, path) = (Runtime::new()?, &arguments.config.path);
+    let (runtime, path) = (runtime()?, &arguments.config.path);
     // From here on a SIGHUP waits its turn, rather than end the process.
     let hangups = runtime.block_on(async { signal(SignalKind::hangup()) })?;
     start_log(arguments.log_format);
@@ -51,6 +51,16 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     runtime.shutdown_background();
     proxy.recorder.stop();
     result.map(|()| Exit::Fine)
+}
+
+/// These threads only move bytes. With one for each core they spend a third of their time on
+/// handing work to each other.
+fn runtime() -> io::Result<Runtime> {
+    Builder::new_multi_thread()
+        .worker_threads(cores().div_ceil(2))
+        .thread_name("http")
+        .enable_all()
+        .build()
 }
 
 async fn serve(proxy: &Arc<Proxy>, path: PathBuf, hangups: Signal) -> Result<(), Failure> {

@@ -33,7 +33,12 @@ pub struct Connector {
 }
 
 impl Connector {
-    async fn connect(&self) -> Result<Box<dyn Socket>, Failure> {
+    pub async fn connect(&self) -> Result<TokioIo<Box<dyn Socket>>, Failure> {
+        let socket = tokio::time::timeout(self.timeout, self.open_socket()).await;
+        socket.map_err(|_| "no connection in time (timeouts.connect)")?.map(TokioIo::new)
+    }
+
+    async fn open_socket(&self) -> Result<Box<dyn Socket>, Failure> {
         let mut tcp = HttpConnector::new();
         tcp.set_nodelay(true);
         tcp.enforce_http(false);
@@ -66,9 +71,6 @@ impl Service<Uri> for Connector {
 
     fn call(&mut self, _: Uri) -> Self::Future {
         let this = self.clone();
-        Box::pin(async move {
-            let socket = tokio::time::timeout(this.timeout, this.connect()).await;
-            socket.map_err(|_| "no connection in time (timeouts.connect)")?.map(TokioIo::new)
-        })
+        Box::pin(async move { this.connect().await })
     }
 }

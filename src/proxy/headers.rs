@@ -37,35 +37,31 @@ pub fn settle_host<B>(request: &mut Request<B>) -> Option<String> {
 pub fn prepare_request<B>(request: &mut Request<B>, from: &Peer, trusted_proxies: &[IpNet]) {
     let (is_http2, headers) = (request.version() == Version::HTTP_2, request.headers_mut());
     if is_http2 {
-        join_cookies(headers);
+        // HTTP/2 may split them, and HTTP/1.1 may not (RFC 9113 §8.2.3).
+        join(headers, header::COOKIE, b"; ");
     }
     strip_hop_by_hop(headers);
     // hyper answers this itself when the body is first read.
     headers.remove(header::EXPECT);
-    let peer = from.address.ip().to_canonical();
-    if !trusted_proxies.iter().any(|network| network.contains(&peer)) {
+    if !trusted_proxies.iter().any(|network| network.contains(&from.address)) {
         let claims: Vec<_> =
             headers.keys().filter(|name| is_forwarding_claim(name)).cloned().collect();
         claims.into_iter().for_each(|name| drop(headers.remove(name)));
     }
-    let earlier = headers.get_all(X_FORWARDED_FOR).iter().filter_map(|value| value.to_str().ok());
-    let chain: String =
-        earlier.flat_map(|hop| [hop, ", "]).chain([peer.to_string().as_str()]).collect();
-    if let Ok(chain) = HeaderValue::try_from(chain) {
-        headers.insert(X_FORWARDED_FOR, chain);
+    if headers.append(X_FORWARDED_FOR, from.header_value.clone()) {
+        join(headers, X_FORWARDED_FOR, b", ");
     }
     if from.has_tls {
         headers.entry(X_FORWARDED_PROTO).or_insert(HeaderValue::from_static("https"));
     }
 }
 
-/// HTTP/2 may split them, and HTTP/1.1 may not (RFC 9113 §8.2.3).
-fn join_cookies(headers: &mut HeaderMap) {
-    let crumbs = Vec::from_iter(headers.get_all(header::COOKIE).iter().map(HeaderValue::as_bytes));
+fn join(headers: &mut HeaderMap, name: HeaderName, separator: &[u8]) {
+    let parts = Vec::from_iter(headers.get_all(&name).iter().map(HeaderValue::as_bytes));
     if let Some(Ok(joined)) =
-        (crumbs.len() > 1).then(|| HeaderValue::try_from(crumbs.join(&b"; "[..])))
+        (parts.len() > 1).then(|| HeaderValue::try_from(parts.join(separator)))
     {
-        headers.insert(header::COOKIE, joined);
+        headers.insert(name, joined);
     }
 }
 

@@ -1,6 +1,5 @@
 //! Keeps parsing and cryptography off the threads that move bytes, behind bounded queues.
 
-use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -11,7 +10,7 @@ use tokio::time::timeout;
 
 use crate::config::Config;
 use crate::refusal::{Reason, Refusal};
-use crate::sync::lock;
+use crate::sync::{cores, lock};
 
 const LONGEST_LOOK_UP: Duration = Duration::from_secs(8);
 
@@ -39,7 +38,7 @@ type Job = Box<dyn FnOnce() + Send>;
 
 impl Lanes {
     pub fn new() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+        let cores = cores();
         Self {
             main: Lane::new("messages", cores, 1024),
             suspect: Lane::new("suspect", cores.div_ceil(2), 128),

@@ -2,12 +2,14 @@
 //! beyond a number they are turned away.
 
 use std::convert::Infallible;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
 use hyper::body::Incoming;
 use hyper::header::{CONNECTION, HeaderValue};
 use hyper::service::service_fn;
@@ -53,9 +55,10 @@ pub struct Shutdown {
 }
 
 /// The connection that a request came on.
-#[derive(Clone)]
 pub struct Peer {
-    pub address: SocketAddr,
+    pub address: IpAddr,
+    /// The address, written out once for all its requests.
+    pub header_value: HeaderValue,
     pub has_tls: bool,
     /// The connection counts as open for as long as anyone holds this.
     _place: Arc<()>,
@@ -83,7 +86,7 @@ pub async fn accept<H, F>(
     rules: impl Fn() -> Rules,
     handle: H,
 ) where
-    H: Fn(Request<Body>, Peer) -> F + Clone + Send + Sync + 'static,
+    H: Fn(Request<Body>, Arc<Peer>) -> F + Clone + Send + Sync + 'static,
     F: Future<Output = Response<Body>> + Send + 'static,
 {
     let places = Arc::new(());
@@ -101,8 +104,12 @@ pub async fn accept<H, F>(
         if excess > 0 {
             rules.shed.inc();
         }
-        if excess <= OVERFLOW {
-            let peer = Peer { address, has_tls: rules.tls.is_some(), _place: Arc::clone(&places) };
+        let address = address.ip().to_canonical();
+        if excess <= OVERFLOW
+            && let Ok(header_value) = address.to_string().try_into()
+        {
+            let (has_tls, _place) = (rules.tls.is_some(), Arc::clone(&places));
+            let peer = Arc::new(Peer { address, header_value, has_tls, _place });
             let connection = Connection {
                 peer,
                 rules,
@@ -115,8 +122,13 @@ pub async fn accept<H, F>(
     }
 }
 
+enum Interruption {
+    Stall,
+    Shutdown,
+}
+
 struct Connection<H> {
-    peer: Peer,
+    peer: Arc<Peer>,
     rules: Rules,
     is_excess: bool,
     stopping: CancellationToken,
@@ -125,7 +137,7 @@ struct Connection<H> {
 
 impl<H, F> Connection<H>
 where
-    H: Fn(Request<Body>, Peer) -> F + Send + Sync + 'static,
+    H: Fn(Request<Body>, Arc<Peer>) -> F + Send + Sync + 'static,
     F: Future<Output = Response<Body>> + Send + 'static,
 {
     async fn run(self, stream: TcpStream) {
@@ -162,7 +174,7 @@ where
             let response = (!is_excess).then(|| {
                 handle(
                     request.map(|body| Body::streaming(body).watched_by(&activity)),
-                    peer.clone(),
+                    Arc::clone(&peer),
                 )
             });
             let streams = (version == Version::HTTP_2).then(|| streams.clone());
@@ -205,15 +217,23 @@ where
             .header_read_timeout(timeouts.request)
             .preserve_header_case(true);
         builder.http2().timer(TokioTimer::new()).max_concurrent_streams(MOST_STREAMS);
-        let (mut connection, mut watchdog) = (
-            pin!(builder.serve_connection_with_upgrades(TokioIo::new(stream), service)),
-            pin!(watchdog),
-        );
+        let mut connection =
+            pin!(builder.serve_connection_with_upgrades(TokioIo::new(stream), service));
+        // In a set, it is polled only when it is woken, and not with every read and write.
+        let mut interruption = FuturesUnordered::from_iter([async {
+            tokio::select! {
+                () = watchdog => Interruption::Stall,
+                () = streams.one_stalled_for(timeouts.idle) => Interruption::Stall,
+                () = told_to_stop => Interruption::Shutdown,
+            }
+        }]);
         tokio::select! {
+            biased;
+            cause = interruption.next() => match cause {
+                Some(Interruption::Shutdown) => connection.as_mut().graceful_shutdown(),
+                Some(Interruption::Stall) | None => return Ok(()),
+            },
             result = &mut connection => return result,
-            () = &mut watchdog => return Ok(()),
-            () = streams.one_stalled_for(timeouts.idle) => return Ok(()),
-            () = told_to_stop => connection.as_mut().graceful_shutdown(),
         }
         connection.await
     }

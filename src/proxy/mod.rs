@@ -12,6 +12,7 @@ mod lane;
 mod listener;
 mod log;
 mod page;
+mod pool;
 mod sightings;
 mod tunnel;
 mod upstream;
@@ -122,7 +123,11 @@ impl Proxy {
         .await;
     }
 
-    async fn handle(self: Arc<Self>, mut request: Request<Body>, peer: Peer) -> Response<Body> {
+    async fn handle(
+        self: Arc<Self>,
+        mut request: Request<Body>,
+        peer: Arc<Peer>,
+    ) -> Response<Body> {
         if request.method() == Method::CONNECT {
             return page::plain(StatusCode::METHOD_NOT_ALLOWED, "This is not a forward proxy.");
         }

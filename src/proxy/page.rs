@@ -1,5 +1,7 @@
 //! The pages that attrgate shows in a service's stead.
 
+use std::sync::LazyLock;
+
 use hyper::header::{self, HeaderValue};
 use hyper::{Response, StatusCode};
 use minijinja::value::Serde;
@@ -50,7 +52,13 @@ pub fn plain(status: StatusCode, text: &'static str) -> Response<Body> {
 }
 
 fn render(status: StatusCode, content: Value) -> Response<Body> {
-    let html = Environment::new().render_named_str("page.html", include_str!("page.html"), content);
+    // Compiled once, since junk gets this page too.
+    static TEMPLATES: LazyLock<Environment> = LazyLock::new(|| {
+        let mut templates = Environment::new();
+        templates.set_loader(|_| Ok(Some(include_str!("page.html"))));
+        templates
+    });
+    let html = TEMPLATES.get_template("page.html").and_then(|page| page.render(content));
     let mut response = Response::new(Body::whole(html.unwrap_or_default()));
     *response.status_mut() = status;
     response.headers_mut().extend([

@@ -1,6 +1,7 @@
 //! A WebSocket, once both sides have switched to it.
 
 use std::io;
+use std::sync::Arc;
 use std::time::Duration;
 
 use hyper::upgrade::OnUpgrade;
@@ -11,7 +12,7 @@ use super::activity::Activity;
 use super::listener::Peer;
 
 /// Holding `_peer` keeps the tunnel counted among the open connections.
-pub async fn run(client: OnUpgrade, service: OnUpgrade, idle: Duration, _peer: Option<Peer>) {
+pub async fn run(client: OnUpgrade, service: OnUpgrade, idle: Duration, _peer: Option<Arc<Peer>>) {
     let activity = Activity::new();
     let both_ways = async {
         let (client, service) = tokio::try_join!(client, service).map_err(io::Error::other)?;

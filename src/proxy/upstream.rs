@@ -1,6 +1,6 @@
 //! Sends a request on to its service, and the answer back.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use hyper::http::uri::{Authority, PathAndQuery, Scheme};
@@ -14,6 +14,7 @@ use super::activity::Activity;
 use super::body::Body;
 use super::connector::{Connector, Failure};
 use super::listener::Peer;
+use super::pool::{LONGEST_REST, Pool, Unsent};
 use super::{headers, page, tunnel};
 use crate::allowance::Allowance;
 use crate::config::{Config, Site, Timeouts, Upstream};
@@ -21,8 +22,6 @@ use crate::metrics::{Metrics, ServiceLabel};
 use crate::sync::lock;
 use crate::text::with_causes;
 
-/// Below Apache's default of 5 s, so that we never post a login into a connection it is closing.
-const POOL_TIMEOUT: Duration = Duration::from_secs(4);
 const LOG_LINES_PER_MINUTE: usize = 20;
 
 /// The connections to one service.
@@ -30,7 +29,7 @@ pub struct Link {
     service: String,
     upstream: Upstream,
     timeouts: Timeouts,
-    http1: Client<Connector, Body>,
+    http1: Pool,
     http2: Option<Client<Connector, Body>>,
     /// A service that hangs must not take the connections of the others.
     waiting: Semaphore,
@@ -66,24 +65,21 @@ impl NoAnswer {
 
 impl Link {
     pub fn new(site: &Site, config: &Config, metrics: &Metrics) -> Self {
-        let client = |is_http2| {
-            let connector = Connector {
-                upstream: Upstream { is_http2, ..site.upstream.clone() },
-                timeout: config.timeouts.connect,
-            };
+        let connector = |is_http2| Connector {
+            upstream: Upstream { is_http2, ..site.upstream.clone() },
+            timeout: config.timeouts.connect,
+        };
+        let http2 = || {
             let mut builder = Client::builder(TokioExecutor::new());
-            builder
-                .timer(TokioTimer::new())
-                .pool_timer(TokioTimer::new())
-                .pool_idle_timeout(POOL_TIMEOUT);
-            builder.http1_preserve_header_case(true).http2_only(is_http2).build(connector)
+            builder.timer(TokioTimer::new()).pool_timer(TokioTimer::new());
+            builder.pool_idle_timeout(LONGEST_REST).http2_only(true).build(connector(true))
         };
         let service = site.service.name.clone();
         Self {
             upstream: site.upstream.clone(),
             timeouts: config.timeouts,
-            http1: client(false),
-            http2: site.upstream.is_http2.then(|| client(true)),
+            http1: Pool::new(connector(false)),
+            http2: site.upstream.is_http2.then(http2),
             waiting: Semaphore::new(config.gate.limits.requests),
             waiting_messages: Semaphore::new(config.gate.limits.requests),
             log_lines: Mutex::new(Allowance::new(
@@ -138,8 +134,8 @@ impl Link {
             // The client broke its own request off.
             return Err(NoAnswer::Broken);
         }
-        let was_unreachable =
-            error.downcast_ref().is_some_and(hyper_util::client::legacy::Error::is_connect);
+        let was_unreachable = error.is::<Unsent>()
+            || error.downcast_ref().is_some_and(hyper_util::client::legacy::Error::is_connect);
         Err(self.note(
             if was_unreachable { NoAnswer::Unreachable } else { NoAnswer::Broken },
             &with_causes(&*error),
@@ -156,22 +152,32 @@ impl Link {
 
     async fn exchange(&self, mut request: Request<Body>) -> Result<Response<Body>, Failure> {
         let client_side = (request.headers().contains_key(header::UPGRADE)).then(|| {
-            (hyper::upgrade::on(&mut request), request.extensions().get::<Peer>().cloned())
+            (hyper::upgrade::on(&mut request), request.extensions().get::<Arc<Peer>>().cloned())
         });
-        let http2 = self.http2.as_ref().filter(|_| client_side.is_none());
-        // HTTP/2 has the host in the URI. HTTP/1.1 has it in a header, and shares one pool among all hosts.
-        let host = http2.and_then(|_| request.headers_mut().remove(header::HOST));
-        let host = host.and_then(|host| Authority::try_from(host.as_bytes()).ok());
-        *request.uri_mut() = Uri::builder()
-            .scheme(if self.upstream.tls.is_some() { Scheme::HTTPS } else { Scheme::HTTP })
-            .authority(host.unwrap_or_else(|| self.upstream.authority.clone()))
-            .path_and_query(
-                request.uri().path_and_query().cloned().unwrap_or(PathAndQuery::from_static("/")),
-            )
-            .build()?;
-        *request.version_mut() = if http2.is_some() { Version::HTTP_2 } else { Version::HTTP_11 };
-
-        let mut response = http2.unwrap_or(&self.http1).request(request).await?;
+        let target =
+            request.uri().path_and_query().cloned().unwrap_or(PathAndQuery::from_static("/"));
+        let mut response = match self.http2.as_ref().filter(|_| client_side.is_none()) {
+            // HTTP/2 has the host in the URI, and HTTP/1.1 in a header.
+            Some(http2) => {
+                let host = request.headers_mut().remove(header::HOST);
+                let host = host.and_then(|host| Authority::try_from(host.as_bytes()).ok());
+                *request.uri_mut() = Uri::builder()
+                    .scheme(if self.upstream.tls.is_some() { Scheme::HTTPS } else { Scheme::HTTP })
+                    .authority(host.unwrap_or_else(|| self.upstream.authority.clone()))
+                    .path_and_query(target)
+                    .build()?;
+                *request.version_mut() = Version::HTTP_2;
+                http2.request(request).await?
+            }
+            None => {
+                if let header::Entry::Vacant(host) = request.headers_mut().entry(header::HOST) {
+                    host.insert(self.upstream.authority.as_str().try_into()?);
+                }
+                *request.uri_mut() = target.into();
+                *request.version_mut() = Version::HTTP_11;
+                self.http1.send(request).await?
+            }
+        };
         if response.status() == StatusCode::SWITCHING_PROTOCOLS {
             let (client_side, peer) = client_side.ok_or("it switched protocols unasked")?;
             tokio::spawn(tunnel::run(

@@ -1,7 +1,7 @@
 //! Gathers an assertion's attributes, from every statement, plain or encrypted.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 use super::SAML;
 use super::message::CarriedAttribute;
@@ -21,7 +21,7 @@ impl Reader<'_> {
     /// Attributes that repeat a Name and NameFormat are merged, in order of first appearance.
     pub(super) fn attributes(&self, assertion: &Element) -> Result<Vec<CarriedAttribute>, Refusal> {
         let mut merged: Vec<CarriedAttribute> = Vec::new();
-        let mut positions = HashMap::new();
+        let mut positions = BTreeMap::new();
         let mut values = 0;
         for statement in assertion.all(SAML, "AttributeStatement") {
             statement.allow_only(&[(SAML, "Attribute"), (SAML, "EncryptedAttribute")])?;

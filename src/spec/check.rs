@@ -141,7 +141,7 @@ fn syntax_findings(value: &Value, definition: Option<&Definition>) -> Vec<Findin
 
 /// The attributes that have more than one distinct value, counted across their spellings.
 fn with_several_values(attributes: &[Checked<'_>]) -> HashSet<AttributeId> {
-    let mut first_texts = HashMap::new();
+    let mut first_texts = HashMap::with_capacity(attributes.len());
     let mut several = HashSet::new();
     for checked in attributes {
         let mut texts = checked.values.iter().map(|value| value.value.text());

@@ -1,16 +1,16 @@
 //! A person's other values, as cross-attribute rules compare them.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::check::Checked;
 use super::names::AttributeId;
 
 /// The well-formed values of each defined attribute, across its spellings.
-pub struct Peers(HashMap<AttributeId, HashSet<String>>);
+pub struct Peers(BTreeMap<AttributeId, BTreeSet<String>>);
 
 impl Peers {
     pub fn of(attributes: &[Checked<'_>]) -> Self {
-        let mut peers: HashMap<_, HashSet<_>> = HashMap::new();
+        let mut peers: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
         for checked in attributes.iter().filter(|checked| checked.definition.is_some()) {
             let sound = checked.values.iter().filter(|value| !value.has_error());
             peers

@@ -36,11 +36,6 @@ pub fn read(text: &str, limits: &XmlLimits, context: Scope) -> Result<Document, 
             Err(error) => Err(token_refusal(&error)),
         };
         step.map_err(|refusal| located(refusal, text, offset))?;
-        let end = usize::try_from(tokens.buffer_position()).unwrap_or(offset);
-        builder.line += text
-            .as_bytes()
-            .get(offset..end)
-            .map_or(0, |read| memchr::memchr_iter(b'\n', read).count());
     }
 }
 
@@ -92,7 +87,7 @@ impl<'a> Builder<'a> {
             root: None,
             after: Vec::new(),
             nodes: 0,
-            line: 1,
+            line: 0,
         }
     }
 

@@ -42,7 +42,7 @@ pub struct Element {
     pub(super) attributes: Vec<Attribute>,
     pub(super) children: Vec<Node>,
     pub(super) scope: Scope,
-    /// Where its start tag begins; 0 for an element that was built.
+    /// Where its start tag begins; 0 unless it comes from a file.
     pub(super) line: usize,
 }
 

@@ -363,4 +363,18 @@ fn a_request_must_name_one_host_and_cannot_open_a_tunnel() {
     assert_eq!(proxy.send(&Http::get("/").with("Host", "second.example")).status(), 400);
     assert_eq!(proxy.send(&Http::request("CONNECT", &proxy.sp.address.to_string())).status(), 405);
     assert!(proxy.sp.take().is_empty());
+
+    let upstream = proxy.sp.address.to_string();
+    for (head, first_line, host) in [
+        ("GET /a?b HTTP/1.0\r\n", "GET /a?b HTTP/1.1", upstream.as_str()),
+        (
+            "GET http://sp.example.com?b HTTP/1.1\r\nHost: x\r\n",
+            "GET /?b HTTP/1.1",
+            "sp.example.com",
+        ),
+    ] {
+        assert_eq!(proxy.send(&Http { head: head.into(), body: Vec::new() }).status(), 200);
+        let got = proxy.sp.only();
+        assert_eq!((got.head.lines().next(), got.header("Host")), (Some(first_line), Some(host)));
+    }
 }

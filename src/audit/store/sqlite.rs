@@ -12,8 +12,9 @@ use super::sql::{Access, Database, Param, Row, Visit};
 use crate::audit::{Error, Result, failed};
 
 /// With `synchronous = FULL` a commit survives a power cut. `secure_delete` overwrites what is pruned.
+/// Writes fall all over the indexes, so a cache of more than their inner pages would only take memory.
 const PRAGMAS: &str = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA secure_delete = ON;
-    PRAGMA journal_size_limit = 16777216; PRAGMA trusted_schema = OFF";
+    PRAGMA journal_size_limit = 16777216; PRAGMA trusted_schema = OFF; PRAGMA cache_size = -1024";
 /// SQLite's own back-off sleeps for up to 100 ms at a time, which a login would feel.
 const LOCK_POLL: Duration = Duration::from_millis(1);
 const MOST_LOCK_POLLS: i32 = 5000;

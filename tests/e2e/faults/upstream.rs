@@ -78,6 +78,45 @@ fn a_slow_answer_holds_up_no_other_request() {
 }
 
 #[test]
+fn a_connection_is_used_again_unless_it_is_busy_closed_or_has_rested_too_long() {
+    let (listener, address) = listen();
+    let gateway = Gateway::start(&Setup::new().with_upstream(address));
+    let ask = |request: Http| {
+        let mut client = connect(gateway.address);
+        request.write_to(client.get_mut());
+        client
+    };
+    let accept = || buffered(listener.accept().unwrap().0);
+    let answer = |mut client: io::BufReader<_>, sp: &mut io::BufReader<TcpStream>, length: u8| {
+        Http::read(sp).unwrap();
+        write!(sp.get_mut(), "HTTP/1.1 200 OK\r\nContent-Length: {length}\r\n\r\n").unwrap();
+        assert_eq!(Http::read_head(&mut client).unwrap().status(), 200);
+        client
+    };
+    let is_hung_up = |sp: &mut io::BufReader<TcpStream>| sp.read(&mut [0]).unwrap() == 0;
+
+    let (client, mut first) = (ask(Http::get("/")), accept());
+    answer(client, &mut first, 0);
+    let mut downloading = answer(ask(Http::get("/")), &mut first, 4);
+
+    let (client, mut second) = (ask(login()), accept());
+    answer(client, &mut second, 0);
+    second.get_ref().shutdown(std::net::Shutdown::Write).unwrap();
+    assert!(is_hung_up(&mut second));
+
+    let (client, mut third) = (ask(login()), accept());
+    answer(client, &mut third, 0);
+    assert!(is_hung_up(&mut third));
+
+    // By now the first is out of the pool too, and its download goes on.
+    let mut rest = [0; 4];
+    first.get_mut().write_all(b"rest").unwrap();
+    downloading.read_exact(&mut rest).unwrap();
+    assert_eq!(&rest, b"rest");
+    assert!(is_hung_up(&mut first));
+}
+
+#[test]
 fn a_gibibyte_goes_up_and_down_in_a_sixteenth_of_the_memory() {
     const SIZE: u64 = 1 << 30;
     let (listener, address) = listen();
