@@ -20,6 +20,7 @@ const KEYS: &[&str] = &[
     "name", "metadata", "entity_id", "hosts", "paths", "upstream", "decryption_keys", "organization",
     "internal_when", "identity_providers", "unsolicited", "attribute_queries", "mode", "policy",
     "upstream_ca", "upstream_name", "upstream_http2", "blocked_paths", "change_over", "mirror_file",
+    "aes_cbc",
 ];
 
 /// `directory` is `None` if the sources could not be read.
@@ -84,8 +85,8 @@ fn site(
     let mode = keys.or("mode", Mode::Enforce, |at| {
         at.choice(&[("enforce", Mode::Enforce), ("observe", Mode::Observe)])
     });
-    let accepts_unsolicited =
-        keys.or("unsolicited", true, |at| at.choice(&[("allow", true), ("refuse", false)]));
+    let [accepts_unsolicited, accepts_cbc] = ["unsolicited", "aes_cbc"]
+        .map(|key| keys.or(key, true, |at| at.choice(&[("allow", true), ("refuse", false)])));
     let attribute_queries =
         keys.or("attribute_queries", AttributeQueries::Blocked, attribute_queries);
     let identity_providers = keys.or("identity_providers", Condition::ALWAYS, |at| {
@@ -107,6 +108,7 @@ fn site(
         logout_urls: urls(Role::Logout),
         entity_id: provider.party.entity_id.clone(),
         accepts_unsolicited: accepts_unsolicited?,
+        accepts_cbc: accepts_cbc?,
         decryption_keys: decryption_keys?,
     };
     let site = Site {

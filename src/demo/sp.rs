@@ -69,6 +69,7 @@ impl ServiceProvider {
                 login_urls: vec![origins.login_url()],
                 logout_urls: Vec::new(),
                 accepts_unsolicited: false,
+                accepts_cbc: false,
                 decryption_keys: Vec::new(),
             },
             origins,

@@ -25,6 +25,7 @@ const IDENTIFIER: Names = &[(SAML, "NameID"), (SAML, "EncryptedID")];
 
 pub struct Reader<'a> {
     pub decryption_keys: &'a [Arc<DecryptionKey>],
+    pub accepts_cbc: bool,
     pub limits: &'a Limits,
 }
 
@@ -90,6 +91,10 @@ impl Reader<'_> {
         container: &Element,
         expected: &str,
     ) -> Result<(Element, xmlsec::Sealing), Refusal> {
+        if !self.accepts_cbc && xmlsec::is_in_cbc(container)? {
+            return Err(Reason::EncryptionNotAllowed
+                .because("the content is in AES-CBC, and the service has `aes_cbc: refuse`"));
+        }
         xmlsec::decrypt(container, (SAML, expected), self.decryption_keys, &self.limits.xml)
     }
 

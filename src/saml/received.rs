@@ -77,6 +77,11 @@ impl Received {
         self.root.attribute("ID")
     }
 
+    /// The ID that any signature covers: a plain assertion's, or else the message's.
+    pub fn innermost_id(&self) -> Option<&str> {
+        self.root.all(SAML, "Assertion").next().unwrap_or(&self.root).attribute("ID")
+    }
+
     /// Whose keys to try. An unsigned Response may leave naming the issuer to its assertion.
     pub fn claimed_issuer(&self) -> Result<String, Refusal> {
         let issuer =
@@ -107,7 +112,7 @@ impl Received {
 
     /// The content with no signature checked, for showing to an operator. It cannot be re-signed.
     pub fn read_unverified(&self, limits: &Limits) -> Result<Message, Refusal> {
-        let reader = Reader { decryption_keys: &[], limits };
+        let reader = Reader { decryption_keys: &[], accepts_cbc: true, limits };
         reader.message(&self.root, self.kind, false, |_| Ok(false))
     }
 }

@@ -31,6 +31,7 @@ pub struct RelyingParty {
     pub login_urls: Vec<String>,
     pub logout_urls: Vec<String>,
     pub accepts_unsolicited: bool,
+    pub accepts_cbc: bool,
     pub decryption_keys: Vec<Arc<DecryptionKey>>,
 }
 
@@ -69,7 +70,11 @@ impl Received {
         let signed_in_query = self.envelope.verify_query(trust.signer)?;
         let signed = trust.verify_if_signed(&self.root)? || signed_in_query;
 
-        let reader = Reader { decryption_keys: &party.decryption_keys, limits };
+        let reader = Reader {
+            decryption_keys: &party.decryption_keys,
+            accepts_cbc: party.accepts_cbc,
+            limits,
+        };
         let mut content = reader.message(&self.root, self.kind, signed, |assertion| {
             trust.check_is(&read::issuer(assertion.one(SAML, "Issuer")?)?.entity_id)?;
             match trust.verify_if_signed(assertion)? {

@@ -51,7 +51,7 @@ impl ContentCipher {
         }
     }
 
-    fn is_gcm(self) -> bool {
+    pub fn is_gcm(self) -> bool {
         matches!(self, Self::Aes128Gcm | Self::Aes192Gcm | Self::Aes256Gcm)
     }
 

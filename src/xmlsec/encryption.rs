@@ -56,6 +56,11 @@ pub fn decrypt(
     })
 }
 
+/// CBC does not notice a changed ciphertext, and the sender can name it for a key that was made for GCM.
+pub fn is_in_cbc(container: &Element) -> Result<bool, Refusal> {
+    Ok(!Encrypted::read(container)?.cipher.is_gcm())
+}
+
 /// Checks that an encrypted element which passes unopened holds encryption markup and no other.
 pub fn check_opaque(container: &Element) -> Result<(), Refusal> {
     #[rustfmt::skip]

@@ -154,6 +154,19 @@ fn the_key_may_stand_beside_the_data() {
     assert_eq!(setup.inspect(&elsewhere).reason(), "content_missing");
 }
 
+#[test]
+fn a_service_can_refuse_cbc_before_any_key_is_used() {
+    let strict = Setup::new().with_service_key("aes_cbc: refuse");
+    let (gcm, cbc) =
+        (signed().encrypt(), signed().encrypt_with("Assertion", AES128_CBC, OAEP, SP_KEY));
+    assert_filtered_and_signed(&xmlsec1_decrypt(&strict.inspect(&gcm).accepted().xml, SP_KEY));
+    let relabelled = gcm.edit(AES128_GCM, AES128_CBC);
+    assert_eq!(Setup::new().inspect(&relabelled).reason(), "decryption_failed");
+    for message in [relabelled, cbc.clone().sign("Response"), cbc] {
+        assert_eq!(strict.inspect(&message).reason(), "encryption_not_allowed");
+    }
+}
+
 fn content_key(message: &Saml) -> String {
     let arguments =
         ["pkeyutl", "-decrypt", "-inkey", &SP_KEY.key(), "-pkeyopt", "rsa_padding_mode:oaep"];
