@@ -65,6 +65,7 @@ mod fetch;
 mod files;
 mod limits;
 mod metrics;
+mod outlet;
 mod problem;
 mod refusal;
 mod sync;

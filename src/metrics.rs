@@ -1,11 +1,16 @@
 //! What `/metrics` shows. No sender chooses a label, so the number of series is bounded.
 
+use std::sync::LazyLock;
+
 use prometheus_client::encoding::EncodeLabelSet;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::{Metric, Registry};
+
+/// There is one log for the process, and it starts before the rest.
+pub static LOG_GAPS: LazyLock<Counter> = LazyLock::new(Counter::default);
 
 pub struct Metrics {
     registry: Registry,
@@ -63,6 +68,7 @@ pub struct CertificateLabel {
 impl Metrics {
     pub fn new() -> Self {
         let mut registry = Registry::with_prefix("attrgate");
+        registry.register("log_gaps", "Lines that standard error did not take", LOG_GAPS.clone());
         let r = &mut registry;
         Self {
             messages: add(r, "messages", "SAML messages, by outcome"),

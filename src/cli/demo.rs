@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::serve::{LogFormat, Stop, start_log};
+use super::log::{Log, LogFormat};
+use super::serve::Stop;
 use super::{Exit, Failure};
 use crate::demo::Demo;
 
@@ -14,9 +15,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
-    start_log(LogFormat::Text);
+    let _log = Log::start(LogFormat::Text)?;
     tokio::runtime::Runtime::new()?.block_on(async {
- let mut stop = Stop::listen()?;
+        let mut stop = Stop::listen()?;
         let demo = Demo::prepare(arguments.port.unwrap_or(0)).await?;
         writeln!(
             io::stdout(),
@@ -31,6 +32,6 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
             () = demo.serve() => {}
             () = stop.signalled() => {}
         }
- Ok(Exit::Fine)
+        Ok(Exit::Fine)
     })
 }

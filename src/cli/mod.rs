@@ -6,6 +6,7 @@ mod check;
 mod demo;
 mod init;
 mod inspect;
+mod log;
 mod manual;
 mod metadata;
 mod policy;

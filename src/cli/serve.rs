@@ -9,6 +9,7 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::runtime::{Builder, Runtime};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
+use super::log::{Log, LogFormat};
 use super::{ConfigOption, Exit, Failure};
 use crate::admin::Admin;
 use crate::config::Config;
@@ -26,12 +27,6 @@ pub struct Arguments {
     log_format: LogFormat,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum LogFormat {
-    Text,
-    Json,
-}
-
 /// SIGINT and SIGTERM.
 pub struct Stop(Signal, Signal);
 
@@ -39,7 +34,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     let (runtime, path) = (runtime()?, &arguments.config.path);
     // From here on a SIGHUP waits its turn, rather than end the process.
     let hangups = runtime.block_on(async { signal(SignalKind::hangup()) })?;
-    start_log(arguments.log_format);
+    let _log = Log::start(arguments.log_format)?;
     let (config, problems) = Config::load(path, Access::Serve, None, Timestamp::now());
     let Some(config) = config else {
         return super::accept(None, &problems);
@@ -104,17 +99,6 @@ async fn reload_on(mut hangups: Signal, path: PathBuf, proxy: Arc<Proxy>, upkeep
 fn allow_all_open_files() {
     let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
     setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).ok();
-}
-
-pub fn start_log(format: LogFormat) {
-    let log = tracing_subscriber::fmt()
-        .with_writer(io::stderr)
-        .with_target(false)
-        .log_internal_errors(false);
-    match format {
-        LogFormat::Text => log.with_ansi(super::wants_color(&io::stderr())).init(),
-        LogFormat::Json => log.json().flatten_event(true).init(),
-    }
 }
 
 impl Stop {

@@ -102,8 +102,10 @@ impl Proxy {
                     .buffer(incoming, config.gate.limits.message_bytes, config.timeouts.request)
                     .await;
                 // A logout endpoint may double as the place where the user's own logout form goes.
-                let is_saml =
-                    role == Role::Login || !bytes.as_ref().is_ok_and(|form| !mentions_saml(form));
+                let is_saml = match &bytes {
+                    Ok(form) if role == Role::Logout => self.may_hold_saml(form.clone()).await,
+                    _ => true,
+                };
                 return (body, is_saml.then(|| Ok((Binding::Post, bytes?))));
             }
             (_, false, true) => {
@@ -115,6 +117,13 @@ impl Proxy {
             (_, false, false) => None,
         };
         (incoming, capture)
+    }
+
+    async fn may_hold_saml(&self, form: Bytes) -> bool {
+        if (Wire { binding: Binding::Post, bytes: &form }).is_bulky() {
+            return self.lanes.bulky.run(move || mentions_saml(&form)).await.unwrap_or(true);
+        }
+        mentions_saml(&form)
     }
 
     async fn enforce(
@@ -189,7 +198,8 @@ impl Proxy {
                 return Step::LookUp(issuer);
             }
             // A captured message keeps its good signature for ever, and is opened before its times are read.
-            let is_repeat = || received.id().is_some_and(|id| self.sightings.has_seen(id));
+            let is_repeat =
+                || received.innermost_id().is_some_and(|id| self.sightings.has_seen(id));
             if stage.side_lane.is_none()
                 && (gate.would_decrypt_unauthenticated(received, now) || is_repeat())
             {

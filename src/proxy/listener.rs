@@ -3,7 +3,7 @@
 
 use std::convert::Infallible;
 use std::net::{IpAddr, SocketAddr};
-use std::pin::{Pin, pin};
+use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -16,18 +16,17 @@ use hyper::service::service_fn;
 use hyper::{Request, Response, Version};
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use hyper_util::server::conn::auto;
-use openssl::ssl::{Ssl, SslAcceptor};
+use openssl::ssl::SslAcceptor;
 use prometheus_client::metrics::counter::Counter;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{sleep, timeout};
-use tokio_openssl::SslStream;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use super::activity::{Activity, Streams};
 use super::body::Body;
-use super::page;
+use super::{handshake, page};
 use crate::config::Timeouts;
 
 /// Accepting fails when file descriptors run out; they come back as connections end.
@@ -148,8 +147,8 @@ where
             match &self.rules.tls {
                 None => self.serve(stream).await,
                 Some(acceptor) => {
-                    let mut stream = SslStream::new(Ssl::new(acceptor.context())?, stream)?;
-                    timeout(self.rules.timeouts.request, Pin::new(&mut stream).accept()).await??;
+                    let handshake = handshake::accept(stream, acceptor);
+                    let stream = timeout(self.rules.timeouts.request, handshake).await??;
                     self.serve(stream).await
                 }
             }

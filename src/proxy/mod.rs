@@ -6,6 +6,7 @@ mod body;
 mod budget;
 mod connector;
 mod deliver;
+mod handshake;
 mod headers;
 mod intercept;
 mod lane;

@@ -1,6 +1,6 @@
 //! The HTTP/1.1 connections to one service.
 //!
-//! hyper-util's client serves any number of hosts and protocols, which costs a fifth of the
+//! hyper-util's client serves any number of hosts and protocols, which costs a sixth of the
 //! instructions of a proxied request.
 
 use std::error::Error;

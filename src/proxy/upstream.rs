@@ -154,8 +154,9 @@ impl Link {
         let client_side = (request.headers().contains_key(header::UPGRADE)).then(|| {
             (hyper::upgrade::on(&mut request), request.extensions().get::<Arc<Peer>>().cloned())
         });
-        let target =
-            request.uri().path_and_query().cloned().unwrap_or(PathAndQuery::from_static("/"));
+        // A target like `http://host#a` has an empty path, which only `as_str` gives as `/`.
+        let target = request.uri().path_and_query().filter(|it| it.as_str() != "/").cloned();
+        let target = target.unwrap_or(PathAndQuery::from_static("/"));
         let mut response = match self.http2.as_ref().filter(|_| client_side.is_none()) {
             // HTTP/2 has the host in the URI, and HTTP/1.1 in a header.
             Some(http2) => {

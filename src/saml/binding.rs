@@ -155,7 +155,9 @@ impl Envelope {
 
 /// Whether any form parser, however lax, might find a SAML message in a query or form body.
 pub fn mentions_saml(form: &[u8]) -> bool {
-    form.split(|byte| matches!(byte, b'&' | b';')).any(|pair| {
+    let pairs = form.split(|byte| matches!(byte, b'&' | b';'));
+    // A form of nothing but separators would otherwise cost two allocations for each.
+    pairs.filter(|pair| pair.len() >= b"samlart".len()).any(|pair| {
         let name = form_decode(split_pair(pair).0).to_ascii_lowercase();
         let names: [&[u8]; 3] = [b"samlrequest", b"samlresponse", b"samlart"];
         names.iter().any(|saml| name.trim_ascii_start().starts_with(saml))

@@ -239,12 +239,14 @@ fn an_endpoint_may_share_its_path_with_the_application() {
     for request in [
         Http::post("/index.php?do=edit", "text=hello"),
         Http::post("/saml/slo", "csrf=1"),
+        Http::post("/saml/slo", "a&".repeat(70_000)),
         Http::get("/saml/slo?ReturnTo=/"),
     ] {
         proxy.send(&request);
         assert_eq!(proxy.sp.only().body, request.body);
     }
     proxy.refuse(&Http::post("/index.php?lang=de&do=acs", Saml::login().form()), "unsigned");
+    proxy.refuse(&Http::post("/saml/slo", "a&".repeat(70_000) + "SAMLart"), "behind a large form");
 }
 
 #[test]
@@ -367,6 +369,7 @@ fn a_request_must_name_one_host_and_cannot_open_a_tunnel() {
     let upstream = proxy.sp.address.to_string();
     for (head, first_line, host) in [
         ("GET /a?b HTTP/1.0\r\n", "GET /a?b HTTP/1.1", upstream.as_str()),
+        ("GET http://sp.example.com#c HTTP/1.1\r\n", "GET / HTTP/1.1", "sp.example.com"),
         (
             "GET http://sp.example.com?b HTTP/1.1\r\nHost: x\r\n",
             "GET /?b HTTP/1.1",

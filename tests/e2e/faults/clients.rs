@@ -82,10 +82,9 @@ fn what_is_cheap_to_send_and_dear_to_check_is_kept_from_the_lane_of_real_logins(
     let side_lanes_after = |requests: &[&Http]| {
         let proxy = Setup::new().serve();
         requests.iter().for_each(|request| drop(proxy.send(request)));
-        let threads = std::fs::read_dir(format!("/proc/{}/task", proxy.gateway.process_id()));
-        let names = threads.unwrap().flatten().map(|it| std::fs::read(it.path().join("comm")));
-        let names = String::from_iter(names.flatten().map(utf8));
-        Vec::from_iter(["suspect", "bulky"].into_iter().filter(|lane| names.contains(lane)))
+        Vec::from_iter(
+            ["suspect", "bulky"].into_iter().filter(|lane| proxy.gateway.has_thread(lane)),
+        )
     };
     let post = |message: Saml| Http::post("/saml/acs", message.form());
     let sealed = post(Saml::login().encrypt().sign("Response"));
@@ -93,4 +92,27 @@ fn what_is_cheap_to_send_and_dear_to_check_is_kept_from_the_lane_of_real_logins(
     assert_eq!(side_lanes_after(&[&sealed, &login(), &sealed]), ["suspect"]);
     assert_eq!(side_lanes_after(&[&post(Saml::login().sign("Assertion").encrypt())]), ["suspect"]);
     assert_eq!(side_lanes_after(&[&post(Saml("<a/>".repeat(30_000)))]), ["bulky"]);
+    assert_eq!(side_lanes_after(&[&Http::post("/saml/slo", "a&".repeat(70_000))]), ["bulky"]);
+
+    let inner = Saml::login().sign("Assertion");
+    let rewrapped = inner.clone().set("samlp:Response", "ID", Some("_another"));
+    assert_eq!(side_lanes_after(&[&post(inner), &post(rewrapped)]), ["suspect"]);
+}
+
+#[test]
+fn a_log_that_nobody_reads_loses_lines_and_holds_up_no_request() {
+    let setup = Setup::new()
+        .with_top_key("admin: { listen: 127.0.0.1:0 }\naudit: { junk_per_hour: 10000 }");
+    let sp = Recorder::start();
+    // `sed` passes the log on until attrgate listens. Then attrgate alone holds the pipe open.
+    let stall = r#"mkfifo log && { sed -u '/"listening"/q' <log >&2 & } && exec 2<>log"#;
+    let gateway = Gateway::start_after(&setup.with_upstream(sp.address), stall);
+    let mut connection = connect(gateway.address);
+    for _ in 0..4600 {
+        Http::post("/saml/acs", "SAMLResponse=%").write_to(connection.get_mut());
+        assert_eq!(Http::read(&mut connection).unwrap().status(), 403);
+    }
+    assert_eq!(login().send_to(gateway.address).status(), 200);
+    assert!(gateway.metric("attrgate_log_gaps_total") > 0.0);
+    gateway.stop();
 }

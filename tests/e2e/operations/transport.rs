@@ -90,6 +90,7 @@ fn the_listener_speaks_both_versions_over_tls() {
         ],
         ["0 000", "2 200"]
     );
+    assert!(proxy.gateway.has_thread("handshakes"));
 }
 
 #[test]
@@ -138,6 +139,6 @@ fn the_upstream_is_reached_over_verified_tls_in_both_versions() {
                 gateway.log()
             );
         }
-        assert_eq!(gateway.log().contains("certificate verify failed"), expected.is_none());
+        assert_eq!(gateway.stop().contains("certificate verify failed"), expected.is_none());
     }
 }

@@ -105,6 +105,12 @@ impl Gateway {
         self.process.lock().unwrap().0.id()
     }
 
+    pub fn has_thread(&self, name: &str) -> bool {
+        let threads = std::fs::read_dir(format!("/proc/{}/task", self.process_id())).unwrap();
+        let mut names = threads.flatten().flat_map(|it| std::fs::read(it.path().join("comm")));
+        names.any(|found| found.trim_ascii() == name.as_bytes())
+    }
+
     /// Ends it as a service manager would, and returns its whole log.
     pub fn stop(&self) -> String {
         signal("TERM", self.process_id());

@@ -1,0 +1,52 @@
+//! The log of `serve` and `demo`, on standard error.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use crate::metrics::LOG_GAPS;
+use crate::outlet::Outlet;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+/// Dropping it waits a moment for the last lines.
+pub struct Log(Arc<Lines>);
+
+struct Lines(Outlet<Vec<u8>>);
+
+impl Log {
+    pub fn start(format: LogFormat) -> io::Result<Self> {
+        let print = |line: Vec<u8>| io::stderr().write_all(&line);
+        let lines = Arc::new(Lines(Outlet::start("log", LOG_GAPS.clone(), print)?));
+        let log = tracing_subscriber::fmt()
+            .with_writer(Arc::clone(&lines))
+            .with_target(false)
+            .log_internal_errors(false);
+        match format {
+            LogFormat::Text => log.with_ansi(super::wants_color(&io::stderr())).init(),
+            LogFormat::Json => log.json().flatten_event(true).init(),
+        }
+        Ok(Self(lines))
+    }
+}
+
+impl Drop for Log {
+    fn drop(&mut self) {
+        self.0.0.flush();
+    }
+}
+
+/// tracing writes each event in one piece.
+impl Write for &Lines {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        self.0.send(line.to_vec());
+        Ok(line.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
