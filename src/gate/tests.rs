@@ -38,17 +38,16 @@ fn only_an_encrypted_assertion_in_an_unsigned_response_of_a_known_issuer_costs_a
 
 #[test]
 fn a_message_is_bulky_by_its_size_after_inflating() {
-    let is_bulky = |binding, xml_bytes| {
+    let query_is_bulky = |xml_bytes| {
+        let binding = Binding::Redirect;
         let wire = Envelope::new(binding, Parameter::Response, Vec::new())
             .carry(&vec![b'a'; xml_bytes], None)
             .unwrap();
         Wire { binding, bytes: wire.as_bytes() }.is_bulky()
     };
-    assert_eq!(
-        [16 << 10, (16 << 10) + 1].map(|size| is_bulky(Binding::Redirect, size)),
-        [false, true]
-    );
-    assert_eq!([90 << 10, 100 << 10].map(|size| is_bulky(Binding::Post, size)), [false, true]);
+    assert_eq!([16 << 10, (16 << 10) + 1].map(query_is_bulky), [false, true]);
+    let form_is_bulky = |size| Wire { binding: Binding::Post, bytes: &vec![b'a'; size] }.is_bulky();
+    assert_eq!([128 << 10, (128 << 10) + 1].map(form_is_bulky), [false, true]);
 }
 
 #[test]

@@ -156,3 +156,14 @@ fn input_without_a_message_is_a_usage_error_that_names_the_formats() {
     }
     assert!(setup.run(&["inspect", "missing.xml"]).err.contains("cannot read missing.xml"));
 }
+
+#[test]
+fn a_refusal_says_which_signature_failed() {
+    for element in ["Response", "Assertion"] {
+        let changed = Saml::login().sign(element).edit("zoe@", "eve@");
+        assert_eq!(
+            Setup::new().inspect(&changed).decision["detail"],
+            format!("signature of the {element}: the content was changed after it was signed")
+        );
+    }
+}

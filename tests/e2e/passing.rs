@@ -175,6 +175,12 @@ fn an_unsigned_response_need_not_name_its_issuer() {
 }
 
 #[test]
+fn an_unsigned_response_need_not_name_its_destination() {
+    let login = Saml::login().sign("Assertion").set("samlp:Response", "Destination", None);
+    assert!(!Setup::new().inspect(&login).accepted().xml.contains("Destination"));
+}
+
+#[test]
 fn a_signature_in_the_xml_does_not_become_one_over_relay_state() {
     let query = Saml::logout_request().sign("LogoutRequest").query() + "&RelayState=added";
     let got = Setup::new().serve().pass(&Http::get(&format!("/saml/slo?{query}")));

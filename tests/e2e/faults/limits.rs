@@ -112,6 +112,17 @@ fn a_captured_message_and_a_metadata_file_have_the_same_edge() {
 }
 
 #[test]
+fn an_unsigned_message_has_an_edge_of_its_own() {
+    let of_size = |size: usize| {
+        let failure = Saml::failure();
+        let padding = " ".repeat(size - failure.0.len());
+        Setup::new().inspect(&failure.before("</samlp:Response>", &padding))
+    };
+    of_size(32 << 10).accepted();
+    assert_eq!(of_size((32 << 10) + 1).reason(), "message_too_large");
+}
+
+#[test]
 fn many_of_the_largest_messages_at_once_stay_within_the_budget() {
     let proxy = serve_within(192, 96, Setup::new());
     let junk = Http::post("/saml/acs", format!("SAMLResponse={}", "A".repeat(4 * MIB - 16)));
