@@ -155,6 +155,8 @@ fn the_guide_leads_from_init_to_enforce_and_back_with_no_failed_login() {
             .eq(host.variables.iter().map(|it| it.0))
     );
 
+    // The IdP makes its tables at the first login, and fails if two logins do that at once.
+    lab.run("login", &["shib"]);
     let (logins, is_done) = (Mutex::new(Vec::<Value>::new()), AtomicBool::new(false));
     std::thread::scope(|scope| {
         let _done = SetOnDrop(&is_done);
