@@ -34,7 +34,6 @@ fn a_flood_of_junk_fails_no_real_login_and_loses_no_record() {
     let junk = [
         Http::post("/saml/acs", "SAMLResponse=%%%"),
         post(Saml("<a>".repeat(100))),
-        post(Saml::login().edit_all(IDP, "urn:nobody")),
         post(Saml::login().sign_with("Response", STRANGER_KEY)),
         post(Saml::login().sign("Assertion").edit("zoe@", "eve@")),
         // These two cost a private-key operation.
@@ -47,17 +46,22 @@ fn a_flood_of_junk_fails_no_real_login_and_loses_no_record() {
             Saml(format!("<a>{}</a>", "<a/>".repeat(25_000))).query()
         )),
     ];
+    // Repeats go to a side lane. This has a new ID each time, and so queues with the real logins.
+    let fresh = || post(Saml::login().edit_all(IDP, "urn:nobody"));
     let mut logins = 1;
     std::thread::scope(|scope| {
-        let flood = Vec::from_iter(junk.iter().cycle().take(64).map(|request| {
-            let mut connection = connect(proxy.gateway.address);
-            scope.spawn(move || {
-                for _ in 0..ROUNDS {
-                    request.write_to(connection.get_mut());
-                    assert!((400..=503).contains(&Http::read(&mut connection).unwrap().status()));
-                }
-            })
-        }));
+        let flood =
+            Vec::from_iter(junk.iter().map(Some).chain([None]).cycle().take(64).map(|repeated| {
+                let mut connection = connect(proxy.gateway.address);
+                scope.spawn(move || {
+                    for _ in 0..ROUNDS {
+                        repeated.cloned().unwrap_or_else(fresh).write_to(connection.get_mut());
+                        assert!(
+                            (400..=503).contains(&Http::read(&mut connection).unwrap().status())
+                        );
+                    }
+                })
+            }));
         while logins < 10 || !flood.iter().all(|sender| sender.is_finished()) {
             assert_eq!(proxy.send(&login()).status(), 200);
             logins += 1;
