@@ -1,8 +1,7 @@
 //! Measures `attrgate validate` beside that of the first release, which checked one record at a
 //! time and so kept nothing.
 //!
-//! The first release is built from the repository's history, once. `ATTRGATE_FIRST_RELEASE` may
-//! name a binary of it instead, and `ATTRGATE_BINARY` another binary in place of this build.
+//! `ATTRGATE_BINARY` may name another binary in place of this build.
 
 mod common;
 
@@ -11,9 +10,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use common::{succeed, utf8};
+use common::{first_release, utf8};
 
-const FIRST_RELEASE: &str = "039bc74";
 const ROUNDS: usize = 3;
 const PEOPLE: u32 = 300_000;
 /// Each of them has a uid and a unique ID.
@@ -62,24 +60,6 @@ fn export(count: u32, write: fn(&mut dyn Write, u32) -> io::Result<()>) -> tempf
     (0..count).try_for_each(|n| write(&mut out, n)).unwrap();
     out.flush().unwrap();
     file
-}
-
-fn first_release() -> PathBuf {
-    if let Some(binary) = std::env::var_os("ATTRGATE_FIRST_RELEASE") {
-        return binary.into();
-    }
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(FIRST_RELEASE);
-    let binary = folder.join("target/release/attrgate");
-    if !binary.exists() {
-        println!("Building the first release, for comparison.");
-        std::fs::create_dir_all(&folder).unwrap();
-        let archive = folder.join("source.tar");
-        succeed(Command::new("git").args(["archive", FIRST_RELEASE, "--output"]).arg(&archive));
-        succeed(Command::new("tar").arg("-xf").arg(&archive).current_dir(&folder));
-        let build = ["build", "--release", "--locked", "--target-dir", "target"];
-        succeed(Command::new(env!("CARGO")).args(build).current_dir(&folder));
-    }
-    binary
 }
 
 /// `output` is `--json` or `--summary`. The run must report so many records, and so many with errors.

@@ -1,15 +1,21 @@
-//! What the benchmarks share: the tests' helpers, and a look at `/proc`.
+//! What the benchmarks share: the tests' helpers, a federation, and a look at `/proc`.
 
 // Each benchmark uses only some of it.
 #![allow(dead_code, unused_imports)]
 
+mod federation;
+mod first_release;
 #[path = "../../tests/e2e/support/mod.rs"]
 mod support;
+mod usage;
 
+pub use federation::*;
+pub use first_release::*;
 pub use support::*;
+pub use usage::*;
 
-pub fn peak_mebibytes(process: u32) -> f64 {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
-    peak.unwrap().trim().parse::<f64>().unwrap() / 1024.0
+/// Returns whether the command line asks for this part of a benchmark. With none named, all run.
+pub fn is_chosen(part: &str) -> bool {
+    let chosen = Vec::from_iter(std::env::args().skip(1).filter(|argument| argument != "--bench"));
+    chosen.is_empty() || chosen.iter().any(|wanted| wanted == part)
 }

@@ -4,7 +4,7 @@ use std::io::{self, Read, Write};
 use std::time::Instant;
 
 use crate::common::*;
-use crate::measure::{cpu_of, send};
+use crate::measure::send;
 use crate::workload::{ENCRYPTED_3072, USUAL};
 use crate::{posts, start};
 

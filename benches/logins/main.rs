@@ -7,10 +7,12 @@ mod common;
 mod endurance;
 mod measure;
 mod outbound;
+mod shibboleth;
 mod simplesamlphp;
 mod workload;
 
 use std::hint::black_box;
+use std::process::Command;
 
 use attrgate::bench::Pipeline;
 use common::*;
@@ -18,14 +20,21 @@ use measure::{CONNECTIONS, compare, serve, time, time_on_all_cores};
 use simplesamlphp::SimpleSamlPhp;
 use workload::{ENCRYPTED_3072, Keys, USUAL};
 
+/// The pipeline runs in this process, which therefore allocates as attrgate does.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const KEEP_ALIVE: &str = "access_log off; gzip off; keepalive_requests 100000000;";
 
-const PARTS: [(&str, fn()); 9] = [
+const PARTS: [(&str, fn()); 12] = [
     ("pipeline", pipeline),
     ("serve", || logins("serve", USUAL, 1280)),
+    ("first-release", against_first_release),
+    ("rules", many_rules),
     ("encrypted", || logins("serve, RSA-3072 and encrypted", ENCRYPTED_3072, 320)),
     ("outbound", outbound::logins),
     ("simplesamlphp", against_simplesamlphp),
+    ("shibboleth", shibboleth::logins),
     ("other", other_traffic),
     ("saturated", endurance::saturated),
     ("gibibyte", endurance::gibibyte),
@@ -34,11 +43,8 @@ const PARTS: [(&str, fn()); 9] = [
 
 fn main() {
     println!("{}", openssl::version::version());
-    let chosen = Vec::from_iter(std::env::args().skip(1).filter(|argument| argument != "--bench"));
-    for (name, part) in PARTS {
-        if chosen.is_empty() || chosen.iter().any(|wanted| wanted == name) {
-            part();
-        }
+    for (_, part) in PARTS.into_iter().filter(|(name, _)| is_chosen(name)) {
+        part();
     }
 }
 
@@ -83,6 +89,42 @@ fn logins(what: &str, keys: Keys, size: usize) {
         ]
     });
     println!("  peak memory: {:.1} MiB", peak_mebibytes(gateway.process_id()));
+}
+
+/// Both do the same RSA operations, so the floor is taken off each.
+fn against_first_release() {
+    let (gateway, sp) = start(USUAL.setup());
+    let setup = USUAL.setup().with_upstream(loopback(sp.port));
+    let mut command = Command::new(first_release());
+    let first = Gateway::run(&setup, command.current_dir(setup.path("")).args(SERVE));
+    compare("serve, beyond the floor", "the first release", |round| {
+        let logins = posts(USUAL, round, 960);
+        let ours = serve(gateway.process_id(), gateway.address, &logins, 1);
+        let floor = time_on_all_cores(480, || USUAL.floor());
+        let theirs = serve(first.process_id(), first.address, &logins, 1);
+        [ours - floor, theirs - floor]
+    });
+}
+
+/// No index can file these rules, and none of them holds for the login.
+fn many_rules() {
+    let rules = (0..2000).map(|number| {
+        let condition = match number % 4 {
+            0 => format!(r"service: {{ matches: 'https://.*\.faculty{number}\.example/.*' }}"),
+            1 => format!(r"issuer: {{ matches: 'https://idp[0-9]*\.school{number}\.example/.*' }}"),
+            2 => format!("service_category: 'https://federation.example/category/{number}'"),
+            _ => format!("issuer_category: 'https://federation.example/category/{number}'"),
+        };
+        format!("{{ id: r{number}, when: {{ {condition} }}, release: [mail, cn] }},\n  ")
+    });
+    let many = format!("rules: [{}", String::from_iter(rules));
+    let (with_many, _sp) = start(USUAL.setup().edit("policy.yaml", "rules: [", &many));
+    let (with_two, _other_sp) = start(USUAL.setup());
+    compare("serve with 2,000 rules by pattern or category", "with two rules", |round| {
+        let logins = posts(USUAL, round, 640);
+        [&with_many, &with_two]
+            .map(|gateway| serve(gateway.process_id(), gateway.address, &logins, 1))
+    });
 }
 
 fn against_simplesamlphp() {

@@ -1,4 +1,4 @@
-//! CPU time from `/proc`, and ratios from rounds that take turns.
+//! The cost of a request, and ratios from rounds that take turns.
 
 use std::net::SocketAddr;
 
@@ -6,19 +6,6 @@ use crate::common::*;
 
 pub const CONNECTIONS: usize = 32;
 pub const ROUNDS: usize = 21;
-
-/// Of all its threads and children, in microseconds.
-pub fn cpu_of(process: u32) -> f64 {
-    let threads = std::fs::read_dir(format!("/proc/{process}/task")).unwrap().flatten();
-    let of_thread = |thread: std::fs::DirEntry| {
-        let read = |name| std::fs::read_to_string(thread.path().join(name)).ok();
-        let nanoseconds: f64 = read("schedstat")?.split(' ').next()?.parse().ok()?;
-        let children = read("children")?;
-        let of_children = children.split_whitespace().map(|child| cpu_of(child.parse().unwrap()));
-        Some(nanoseconds / 1e3 + of_children.sum::<f64>())
-    };
-    threads.filter_map(of_thread).sum()
-}
 
 /// This thread's CPU microseconds for each call.
 pub fn time(calls: usize, mut work: impl FnMut()) -> f64 {
@@ -54,13 +41,24 @@ pub fn serve(process: u32, address: SocketAddr, requests: &[Http], repeats: usiz
 }
 
 pub fn send(address: SocketAddr, requests: &[Http], repeats: usize) {
+    send_on(CONNECTIONS, address, requests, repeats, 200);
+}
+
+/// Shares the requests out among so many `connections`. Each must be answered with this `status`.
+pub fn send_on(
+    connections: usize,
+    address: SocketAddr,
+    requests: &[Http],
+    repeats: usize,
+    status: u16,
+) {
     std::thread::scope(|scope| {
-        for share in requests.chunks(requests.len() / CONNECTIONS) {
+        for share in requests.chunks(requests.len() / connections) {
             scope.spawn(move || {
                 let mut connection = connect(address);
                 for request in std::iter::repeat_n(share, repeats).flatten() {
                     request.write_to(connection.get_mut());
-                    assert_eq!(Http::read(&mut connection).unwrap().status(), 200);
+                    assert_eq!(Http::read(&mut connection).unwrap().status(), status);
                 }
             });
         }

@@ -5,7 +5,6 @@ use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
 use crate::common::*;
-use crate::measure::cpu_of;
 use crate::workload::{ATTRIBUTES, USUAL, attributes};
 
 const LOGIN_PATH: &str = "/simplesaml/module.php/saml/sp/saml2-acs.php/up";

@@ -30,7 +30,7 @@ pub const ATTRIBUTES: [(&str, &[&str]); 15] = [
 
 /// The IdP's, attrgate's and, if assertions are encrypted, the SP's.
 #[derive(Clone, Copy)]
-pub struct Keys(Key, Key, Option<Key>);
+pub struct Keys(pub Key, pub Key, pub Option<Key>);
 
 pub const USUAL: Keys = Keys(IDP_KEY, GATE_KEY, None);
 /// Shibboleth IdP's defaults.
@@ -94,7 +94,15 @@ impl Keys {
 
     /// Form bodies, each of another person and with `more` attributes.
     pub fn logins(self, numbers: std::ops::Range<usize>, more: &str) -> Vec<String> {
-        let mint = self.mint(ACS);
+        self.logins_by(&self.mint(ACS), numbers, more)
+    }
+
+    pub fn logins_by(
+        self,
+        mint: &Mint,
+        numbers: std::ops::Range<usize>,
+        more: &str,
+    ) -> Vec<String> {
         let attributes = attributes() + more;
         let recipient = self.2.map(private);
         let login = |n: usize| {

@@ -11,8 +11,7 @@ use tokio::sync::Semaphore;
 use super::answer::{self, Answer, Failure};
 use super::dashboard::{Dashboard, View};
 use super::mirror::{self, MirrorRequest, Reader};
-use super::{gauges, guard};
-use crate::gate::Mode;
+use super::{gauges, guard, readiness};
 use crate::http::{Body, Rules, Shutdown, accept, settle_host};
 use crate::proxy::{Deployment, Proxy, WorkerPool};
 use crate::server::rollout::mirror_loads;
@@ -28,6 +27,8 @@ pub struct Admin {
     aggregates: WorkerPool,
     /// Single entities do not queue behind aggregates, since a login at an SP waits for them.
     entities: WorkerPool,
+    /// A probe may have to wait for a token.
+    probes: WorkerPool,
     downloads: Arc<Semaphore>,
     /// A scrape clears and sets the gauges, so two must not overlap.
     scrape: Mutex<()>,
@@ -40,6 +41,7 @@ impl Admin {
             dashboard: Dashboard::new(),
             aggregates: WorkerPool::new("aggregates", 1, 64),
             entities: WorkerPool::new("entities", 1, 256),
+            probes: WorkerPool::new("probes", 1, MAX_CONNECTIONS),
             downloads: Arc::new(Semaphore::new(MAX_DOWNLOADS)),
             scrape: Mutex::new(()),
         }
@@ -96,10 +98,7 @@ impl Admin {
         match path {
             // A probe has no token, and learns only yes or no.
             "/healthz" => Ok(Answer::text(StatusCode::OK, "ok")),
-            "/readyz" => match self.why_not_ready(&deployment) {
-                Some(cause) => Ok(Answer::text(StatusCode::SERVICE_UNAVAILABLE, cause)),
-                None => Ok(Answer::text(StatusCode::OK, "ok")),
-            },
+            "/readyz" => self.readiness().await,
             _ if !has_token => Err(Failure::NoToken),
             "/metrics" => Ok(self.metrics(&deployment)),
             path => {
@@ -109,25 +108,13 @@ impl Admin {
         }
     }
 
-    /// Says why no login could succeed here. In `observe`, a login needs no store, and one to a
-    /// service needs no metadata either.
-    fn why_not_ready(&self, deployment: &Deployment) -> Option<&'static str> {
-        if self.proxy.shutdown.begun.is_cancelled() {
-            return Some("It is stopping.");
-        }
-        let service_modes = deployment.sites.iter().map(|site| site.service.mode);
-        let mut modes = service_modes.chain(deployment.outbound.iter().map(|site| site.mode));
-        if modes.all(|mode| mode == Mode::Observe) {
-            return None;
-        }
-        if self.proxy.metrics.audit.up.get() == 0 {
-            return Some("The audit store takes no records.");
-        }
-        let now = Timestamp::now();
-        let of_sps = deployment.outbound.iter().map(|site| &site.directory);
-        let mut directories = [&deployment.directory].into_iter().chain(of_sps);
-        let has_party = directories.any(|directory| directory.may_have_unexpired(now));
-        (!has_party).then_some("All metadata has expired.")
+    async fn readiness(&self) -> Result<Answer, Failure> {
+        let proxy = Arc::clone(&self.proxy);
+        let check = self.probes.run(move || readiness::check(&proxy, Timestamp::now()));
+        Ok(match check.await.map_err(|_| Failure::Busy)? {
+            Ok(()) => Answer::text(StatusCode::OK, "ok"),
+            Err(cause) => Answer::text(StatusCode::SERVICE_UNAVAILABLE, &cause.to_string()),
+        })
     }
 
     fn metrics(&self, deployment: &Deployment) -> Answer {

@@ -8,5 +8,6 @@ mod guard;
 mod listener;
 mod mirror;
 mod query;
+mod readiness;
 
 pub use listener::Admin;

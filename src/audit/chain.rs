@@ -1,5 +1,7 @@
 //! The keyed hash chain. Each writer has its own, so that replicas never wait for each other.
 
+use serde::{Deserialize, Serialize};
+
 use super::key::{Digest, Key, Purpose};
 
 /// This takes the place of the last bytes of every MAC since format 2. Checkpoints and later
@@ -50,7 +52,7 @@ impl Link<'_> {
 }
 
 /// One end of a chain. The default is the start, before record 1.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Mark {
     pub seq: i64,
     pub time: i64,

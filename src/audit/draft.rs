@@ -12,6 +12,7 @@ use super::person::{Identifier, IdentifierHash, Person};
 use super::personal::Personal;
 use super::pieces::StoredShape;
 use super::record::{Body, Record};
+use super::replay::ReplayCause;
 use super::shape::{AttributeShape, FailureShape, Kind, Shape, Summary, Verdict};
 use crate::gate::{self, Decision, Mode, Outcome};
 use crate::policy::{AttributeVerdict, equals_name_id};
@@ -140,8 +141,8 @@ impl Draft {
     }
 
     /// Returns the same message as a replay, for when the store says that its assertion is used up.
-    pub fn into_replay(mut self, key: &Key) -> Self {
-        let refusal = gate::replay_refusal();
+    pub fn into_replay(mut self, cause: ReplayCause, key: &Key) -> Self {
+        let refusal = cause.refusal();
         let mut shape = Arc::unwrap_or_clone(self.shape.shape);
         shape.summary.reason = Some(refusal.reason.code().into());
         shape.is_repeated_login = false;

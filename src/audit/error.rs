@@ -49,6 +49,8 @@ pub enum Error {
     NotADatabase { path: PathBuf, cause: rusqlite::Error },
     #[error("audit store: {0} was moved or deleted")]
     FileReplaced(PathBuf),
+    #[error("audit store: {0} was cut short")]
+    FileTruncated(PathBuf),
     #[error("audit store: {0}")]
     Sqlite(#[from] rusqlite::Error),
     #[error("audit store: {0}")]

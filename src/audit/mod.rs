@@ -21,6 +21,7 @@ mod personal;
 mod pieces;
 mod record;
 mod recorder;
+mod replay;
 mod server;
 mod settings;
 mod shape;

@@ -8,6 +8,7 @@ use serde_json::json;
 use super::exit::{Exit, Failure};
 use super::options::{AtOption, ConfigOption};
 use super::terminal::accept;
+use super::tips::{self, Tip};
 use crate::config::Secrets;
 use crate::gate::Mode;
 use crate::metadata::{Access, Counts, Source};
@@ -59,6 +60,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
             "sources": deployment.as_ref().map(source_lines),
             "profiles": deployment.as_ref().map(idps_by_profile),
             "outbound": deployment.as_ref().map(outbound_lines),
+            "tips": deployment.as_ref().map(all_tips),
         });
         writeln!(out, "{report}")?;
         return Ok(exit);
@@ -110,6 +112,10 @@ impl<'a> SourceLine<'a> {
         let end = self.valid_until.map(|end| format!(", valid until {end:.0}")).unwrap_or_default();
         format!("source {}: {content}{end}", Printable(self.source))
     }
+}
+
+fn all_tips(deployment: &Deployment) -> Vec<Tip<'_>> {
+    deployment.sites.iter().flat_map(|site| tips::for_service(site)).collect()
 }
 
 fn source_lines(deployment: &Deployment) -> Vec<SourceLine<'_>> {
@@ -176,7 +182,7 @@ fn summarize_services(deployment: &Deployment, out: &mut impl Write) -> io::Resu
     let all_idps = deployment.directory.idps(&[]);
     for site in &deployment.sites {
         let service = &site.service;
-        let accepted = all_idps.iter().filter(|idp| service.accepts(idp));
+        let accepted = service.accepted(&all_idps);
         let mode = service.mode.name();
         let rules = count(service.policy.rule_count(), "rule");
         let idps = count(accepted.count(), "IdP");
@@ -197,6 +203,9 @@ fn summarize_services(deployment: &Deployment, out: &mut impl Write) -> io::Resu
                 "  attribute queries are blocked: under the mirror they find nothing, even for a \
                  person who exists"
             )?;
+        }
+        for tip in tips::for_service(site) {
+            writeln!(out, "  tip: {}", tip.message)?;
         }
     }
     Ok(())

@@ -21,6 +21,7 @@ mod serve;
 mod service;
 mod starter;
 mod terminal;
+mod tips;
 mod validate;
 
 use std::io;

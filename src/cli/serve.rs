@@ -18,7 +18,7 @@ use crate::http::listen;
 use crate::metadata::Access;
 use crate::proxy::Proxy;
 use crate::server::{self, Background, Loader, StopSignals};
-use crate::sys::sync::serving_cores;
+use crate::sys::sync::{on_own_thread, serving_cores};
 
 /// The arguments of `attrgate serve`.
 #[derive(clap::Args)]
@@ -36,11 +36,13 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     // From here on a SIGHUP waits its turn, rather than end the process.
     let hangups = runtime.block_on(async { signal(SignalKind::hangup()) })?;
     let _log = Log::start(arguments.log_format)?;
-    let (deployment, problems) = Loader::new(Access::Serve, Timestamp::now()).load(path);
+    let load = || Loader::new(Access::Serve, Timestamp::now()).load(path);
+    let (deployment, problems) = on_own_thread(load);
     let Some(deployment) = deployment else {
         return accept(None, &problems);
     };
     server::log_problems(&problems);
+    drop(problems);
     allow_all_open_files();
     let proxy = Proxy::start(deployment, None)?;
     let result = runtime.block_on(serve(&proxy, path.clone(), hangups));
@@ -69,15 +71,16 @@ async fn serve(proxy: &Arc<Proxy>, path: PathBuf, hangups: Signal) -> Result<(),
         tracing::info!(address = %listener.local_addr()?, "admin listening");
         tokio::spawn(Admin::new(Arc::clone(proxy)).serve(listener));
     }
-    let background = tokio::task::block_in_place(|| Background::start(proxy))?;
-    tokio::spawn(server::reload_on(hangups, path, Arc::clone(proxy), background));
+    let address = listener.local_addr()?;
     let services = deployment.sites.len();
     let outbound = Some(deployment.outbound.len()).filter(|&count| count > 0);
-    tracing::info!(address = %listener.local_addr()?, services, outbound, "listening");
     // A reload must be able to free the first deployment.
     drop(deployment);
     proxy.shutdown.tasks.spawn(Arc::clone(proxy).serve(listener));
 
+    let background = Background::start(proxy).await?;
+    tokio::spawn(server::reload_on(hangups, path, Arc::clone(proxy), background));
+    tracing::info!(%address, services, outbound, "listening");
     stop.next().await;
     server::drain(proxy, &mut stop).await;
     Ok(())

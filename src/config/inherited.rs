@@ -1,9 +1,11 @@
 //! The top-level keys that every service and every IdP takes over.
 
+use std::sync::Arc;
+
 use super::keys::Secrets;
 use super::pages::Pages;
 use super::values::read_named;
-use crate::policy::{PairwiseSecret, Policy, ServiceReader};
+use crate::policy::{PairwiseSecret, Policy, PolicyCache, ServiceReader};
 use crate::problem::Code;
 use crate::yaml::{Mapping, Value};
 
@@ -38,16 +40,21 @@ impl Inherited {
     }
 
     /// Reads the `policy` of a service or an IdP, and gives it the secret.
-    pub fn policy(&self, keys: &Mapping<'_>, reader: ServiceReader<'_>) -> Option<Policy> {
+    pub fn policy(
+        &self,
+        keys: &Mapping<'_>,
+        reader: ServiceReader<'_>,
+        cache: &mut PolicyCache<'_>,
+    ) -> Option<Arc<Policy>> {
         let setting = keys.require("policy")?;
-        let mut policy =
-            reader.policy_at(&setting.path()?, Some(setting.place()), setting.problems())?;
+        let secret = self.pairwise_secret.as_ref();
+        let policy =
+            cache.load(&setting.path()?, setting.place(), reader, secret, setting.problems())?;
         if policy.derives() && !self.names_pairwise_secret {
             let message = "this policy derives a pairwise-id, which needs the top-level key `pairwise_secret`";
             setting.error(Code::MissingKey, message).help(MAKE_A_SECRET);
             return None;
         }
-        policy.pairwise_secret = self.pairwise_secret.clone();
         Some(policy)
     }
 }

@@ -56,6 +56,10 @@ impl Signing {
         [&self.certificate].into_iter().chain(&self.also_published)
     }
 
+    pub fn is_ecdsa(&self) -> bool {
+        self.certificate.public_key().is_ok_and(|key| key.is_ecdsa())
+    }
+
     /// Returns whether an SP that trusts one of the two also accepts what the other signs.
     pub fn has_same_key_as(&self, other: &Self) -> bool {
         match (self.certificate.public_key(), other.certificate.public_key()) {

@@ -1,13 +1,33 @@
 //! Reads the keys that say where a service listens, and how to speak to it.
 
+use std::collections::HashMap;
+use std::path::PathBuf;
+
 use hyper::Uri;
 use hyper::http::uri::Authority;
+use openssl::ssl::SslConnector;
 
 use crate::http::Upstream;
-use crate::xmlsec::tls_client;
+use crate::xmlsec::{TlsClientError, tls_client};
 use crate::yaml::{Mapping, Value};
 
-pub fn read(keys: &Mapping<'_>) -> Option<Upstream> {
+/// A TLS client for each file under `upstream_ca`, and one for none. Making a client reads all the
+/// system's authorities, which is slow.
+#[derive(Default)]
+pub struct TlsClients(HashMap<Option<PathBuf>, SslConnector>);
+
+impl TlsClients {
+    fn trusting(&mut self, authorities: Option<PathBuf>) -> Result<SslConnector, TlsClientError> {
+        if let Some(client) = self.0.get(&authorities) {
+            return Ok(client.clone());
+        }
+        let client = tls_client(authorities.as_deref())?;
+        self.0.insert(authorities, client.clone());
+        Ok(client)
+    }
+}
+
+pub fn read(keys: &Mapping<'_>, clients: &mut TlsClients) -> Option<Upstream> {
     let is_http2 = keys.or("upstream_http2", false, Value::boolean);
     let name = keys.optional("upstream_name", Value::text);
     let authorities = keys.optional("upstream_ca", Value::path);
@@ -23,7 +43,7 @@ pub fn read(keys: &Mapping<'_>) -> Option<Upstream> {
     let authorities = authorities?;
     let mut tls = None;
     if has_tls {
-        match tls_client(authorities.as_deref()) {
+        match clients.trusting(authorities) {
             Ok(client) => tls = Some((client, name)),
             Err(cause) => {
                 let setting = keys.get("upstream_ca").unwrap_or(setting);

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::parties::{self, CATALOG, GATE_KEY, NOW};
-use crate::metadata::{FeedReader, ServiceProvider};
-use crate::mirror::{AttributeQueries, Member, Mirror, MirrorOptions, Mirrored};
+use crate::metadata::{FeedReader, SpDocument};
+use crate::mirror::{AttributeQueries, Member, MirrorOptions, Mirrored, UnsignedMirror};
 
 pub fn seeds() -> Vec<Vec<u8>> {
     vec![parties::federation().into()]
@@ -13,7 +13,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
 /// Whatever the feed holds, its mirror verifies, has the same IdPs, and gives them no key but ours.
 pub fn check(bytes: &[u8]) -> bool {
     let reader = FeedReader::trusting(Arc::clone(&CATALOG));
-    ServiceProvider::find(bytes, None, CATALOG.names(), &reader.limits).ok();
+    SpDocument::read(bytes, |_| true, CATALOG.names(), &reader.limits).ok();
     let Ok(feed) = reader.read(bytes, NOW) else { return false };
     let idps = Vec::from_iter(feed.idps().filter(|idp| idp.is_mirrored()).cloned());
     let options = MirrorOptions {
@@ -23,7 +23,8 @@ pub fn check(bytes: &[u8]) -> bool {
         latest: None,
     };
     let members = idps.iter().filter_map(|idp| Member::idp(idp)).collect();
-    let Some(mirror) = Mirror::aggregate(members, &options).unwrap() else { return false };
+    let Some(mirror) = UnsignedMirror::aggregate(members, &options).unwrap() else { return false };
+    let mirror = mirror.sign().unwrap();
     let mut written = Vec::new();
     mirror.write(&mut written).unwrap();
     roxmltree::Document::parse(std::str::from_utf8(&written).unwrap()).unwrap();

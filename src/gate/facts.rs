@@ -72,6 +72,8 @@ pub struct Judgement {
 pub struct ReplayKey {
     /// The ID of the assertion.
     pub id: String,
+    /// The assertion's IssueInstant, which is by its issuer's clock.
+    pub issued: Timestamp,
     /// The time at which the assertion expires.
     pub end: Timestamp,
     /// For how long after its end the assertion is still accepted.

@@ -50,6 +50,7 @@ impl Verified {
             // No browser can bring a message to attrgate a second time on its way out of an IdP.
             replay_key: context.outbound.is_none().then(|| ReplayKey {
                 id: assertion.id.clone(),
+                issued: assertion.issue_instant.at(),
                 end: assertion_end,
                 skew: exchange.limits.clock_skew,
             }),

@@ -36,7 +36,7 @@ pub enum Carrier {
 }
 
 impl Judged {
-    /// Signs exactly what came signed, and encrypts exactly what came encrypted.
+    /// Signs exactly what came signed, and encrypts what came encrypted as the exchange says.
     pub fn seal(self, exchange: &Exchange<'_>) -> Result<Sealed, Refused> {
         match replace(self.message(), self.reply(), exchange) {
             Ok(replacement) => Ok(Sealed { decision: Decision::of_sealed(self), replacement }),

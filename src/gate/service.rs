@@ -16,19 +16,27 @@ pub struct Service {
     pub mode: Mode,
     pub party: RelyingParty,
     pub decryption: Decryption,
+    /// Whether what came encrypted is encrypted again. If not, it goes on in clear.
+    pub reencrypts: bool,
     pub signing_key: SigningKey,
     /// What a policy can ask about the SP. A refresh of its metadata replaces this.
     pub metadata: Mutex<Arc<Party>>,
     /// Says which IdPs may log people in to this service.
     pub identity_providers: Condition,
     pub home: Home,
-    pub policy: Policy,
+    pub policy: Arc<Policy>,
 }
 
 impl Service {
     /// Returns the SP's metadata as it stands now.
     pub fn metadata(&self) -> Arc<Party> {
         Arc::clone(&lock(&self.metadata))
+    }
+
+    /// Returns those of the IdPs that may log people in to the service.
+    pub fn accepted<'a>(&'a self, idps: &'a [Arc<Idp>]) -> impl Iterator<Item = &'a Arc<Idp>> {
+        let metadata = self.metadata();
+        idps.iter().filter(move |idp| self.identity_providers.admits(&idp.party, &metadata))
     }
 
     /// Returns whether this IdP may log people in to the service.

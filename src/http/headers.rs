@@ -1,5 +1,7 @@
 //! The few headers that a proxy must not pass on as they are.
 
+use std::net::IpAddr;
+
 use hyper::header::{self, HeaderMap, HeaderName, HeaderValue};
 use hyper::{Request, Version};
 use ipnet::IpNet;
@@ -107,4 +109,10 @@ pub fn strip_hop_by_hop(headers: &mut HeaderMap) {
 pub fn normal_host(host: &str) -> String {
     let host = host.strip_suffix(":443").or(host.strip_suffix(":80")).unwrap_or(host);
     host.trim_end_matches('.').to_ascii_lowercase()
+}
+
+/// Returns whether the host of a URL, without its port, is this machine.
+pub fn is_loopback(host: &str) -> bool {
+    let address = host.trim_matches(['[', ']']).parse::<IpAddr>();
+    host == "localhost" || address.is_ok_and(|address| address.is_loopback())
 }

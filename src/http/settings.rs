@@ -6,6 +6,8 @@ use std::time::Duration;
 use hyper::http::uri::Authority;
 use openssl::ssl::SslConnector;
 
+use super::headers::is_loopback;
+
 /// The address of a service, and how to speak to it.
 #[derive(Clone)]
 pub struct Upstream {
@@ -13,6 +15,13 @@ pub struct Upstream {
     /// The TLS client, with the name that the service's certificate must have.
     pub tls: Option<(SslConnector, String)>,
     pub is_http2: bool,
+}
+
+impl Upstream {
+    /// Returns whether nobody on a network can read what is sent to it.
+    pub fn is_confidential(&self) -> bool {
+        self.tls.is_some() || is_loopback(self.authority.host())
+    }
 }
 
 impl fmt::Display for Upstream {

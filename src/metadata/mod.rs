@@ -24,6 +24,7 @@ mod replace_keys;
 mod scope;
 mod service_provider;
 mod source;
+mod sp_document;
 mod spool;
 
 pub use affiliation::Affiliation;
@@ -42,3 +43,4 @@ pub use remote_sp::{RemoteEndpoint, RemoteSp};
 pub use replace_keys::replace_keys;
 pub use service_provider::{Endpoint, ListedSp, Role, ServiceProvider};
 pub use source::{Access, Location, Source, SourceSettings};
+pub use sp_document::SpDocument;

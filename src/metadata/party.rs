@@ -33,7 +33,7 @@ pub struct Party {
 }
 
 /// A fact that a federation states about an entity, such as its categories.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize)]
 pub struct EntityAttribute {
     pub name: String,
     pub format: Option<String>,

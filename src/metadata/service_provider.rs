@@ -1,17 +1,12 @@
 //! A service provider's own metadata: who it is, and where messages come in.
 
-use std::io::Read;
-use std::path::Path;
-
 use fluent_uri::Uri;
 
-use super::affiliation::Affiliation;
-use super::document::read_entities;
 use super::entity::{Entity, certificates, default_among, is_web_url, key_descriptors, locations};
-use super::error::{EntityError, Error};
+use super::error::EntityError;
 use super::names::{MD, SOAP};
 use super::party::Party;
-use crate::saml::{Binding, Limits};
+use crate::saml::Binding;
 use crate::spec::Names;
 use crate::xml::{self, Element};
 use crate::xmlsec::Certificate;
@@ -65,61 +60,17 @@ impl ListedSp {
     }
 }
 
-/// The result of looking for one SP in a document.
-pub struct Found {
-    /// The entity IDs of all the SPs in the document.
-    pub ids: Vec<String>,
-    /// This is `None` if the wanted SP is not among them.
-    pub provider: Option<Result<ServiceProvider, EntityError>>,
-}
-
 impl ServiceProvider {
     /// Returns the endpoints with this role whose binding attrgate can filter.
     pub fn filterable_endpoints(&self, role: Role) -> impl Iterator<Item = &Endpoint> {
         self.endpoints.iter().filter(move |endpoint| endpoint.is_filterable_as(role))
     }
 
-    /// Reads the `wanted` SP from a file, or else its first.
-    pub fn read_file(
-        path: &Path,
-        wanted: Option<&str>,
+    pub(super) fn read(
+        entity: &Entity<'_>,
+        role: &Element,
         names: &Names,
-        limits: &Limits,
-    ) -> Result<Found, Error> {
-        Self::find(std::fs::File::open(path)?, wanted, names, limits)
-    }
-
-    /// Reads the `wanted` SP from a document, or else its first.
-    pub fn find(
-        input: impl Read,
-        wanted: Option<&str>,
-        names: &Names,
-        limits: &Limits,
-    ) -> Result<Found, Error> {
-        let mut ids = Vec::new();
-        let mut found: Option<Result<Self, EntityError>> = None;
-        let mut affiliations = Vec::new();
-        read_entities(input, limits, None, |entity| {
-            let Some(id) = entity.id() else { return Ok(()) };
-            if let Some(affiliation) = Affiliation::read(entity) {
-                affiliations.push((id.to_owned(), affiliation));
-            }
-            if let Some(role) = entity.role("SPSSODescriptor") {
-                ids.push(id.to_owned());
-                if found.is_none() && wanted.is_none_or(|wanted| wanted == id) {
-                    found = Some(Self::read(entity, role, names));
-                }
-            }
-            Ok(())
-        })?;
-        if let Some(Ok(Self { party, .. })) = &mut found {
-            affiliations.retain(|(_, affiliation)| affiliation.has_member(&party.entity_id));
-            party.affiliations = affiliations.into_iter().map(|(id, _)| id).collect();
-        }
-        Ok(Found { ids, provider: found })
-    }
-
-    fn read(entity: &Entity<'_>, role: &Element, names: &Names) -> Result<Self, EntityError> {
+    ) -> Result<Self, EntityError> {
         let mut endpoints = Vec::new();
         for (name, purpose) in
             [("AssertionConsumerService", Role::Login), ("SingleLogoutService", Role::Logout)]

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use jiff::Timestamp;
+
 use super::member::Member;
 use super::options::{AttributeQueries, MirrorOptions, Mirrored};
 use crate::metadata::{MD, Section};
@@ -50,6 +52,18 @@ impl Content {
             our_keys: keys.take(),
             end: pieces.take(),
         })
+    }
+
+    /// Returns bytes that differ whenever what [`Self::write`] writes does. They have only a hash of
+    /// each member's entry, and so are far fewer.
+    pub fn outline(&self) -> io::Result<Vec<u8>> {
+        let mut members = Vec::with_capacity(self.members.len());
+        for Member { entity_id, groups, valid_until, entry } in &self.members {
+            let end = valid_until.map(Timestamp::as_nanosecond);
+            members.push((entity_id, groups, end, entry.digest()?));
+        }
+        let parts = (&self.start, &self.our_keys, self.mirrored, members);
+        postcard::to_stdvec(&parts).map_err(io::Error::other)
     }
 
     pub fn write(&self, signature: &str, out: &mut dyn Write) -> io::Result<()> {

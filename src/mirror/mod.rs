@@ -21,7 +21,7 @@ pub use options::{AttributeQueries, MirrorOptions, Mirrored};
 
 use crate::metadata::MD;
 use crate::xml::{self, Element};
-use crate::xmlsec::signature_over;
+use crate::xmlsec::{Signer, signature_over};
 use content::Content;
 
 const ID: &str = "_mirror";
@@ -39,11 +39,17 @@ pub struct Mirror {
     pub digest: [u8; 32],
 }
 
-impl Mirror {
+/// A mirror whose members have been chosen, and whose entries have not been read yet.
+pub struct UnsignedMirror<'a> {
+    content: Content,
+    signer: &'a dyn Signer,
+}
+
+impl<'a> UnsignedMirror<'a> {
     /// Builds an aggregate. Returns `None` for no members, since the schema allows no empty one.
     pub fn aggregate(
         mut members: Vec<Member>,
-        options: &MirrorOptions<'_>,
+        options: &MirrorOptions<'a>,
     ) -> io::Result<Option<Self>> {
         // Each member has its own end too, so one source that expires does not take the others along.
         let ends = members.iter().map(|member| member.valid_until.unwrap_or(Timestamp::MAX));
@@ -53,19 +59,19 @@ impl Mirror {
         members.sort_by(|one, other| one.groups.cmp(&other.groups));
         let root = Element::new(MD, "EntitiesDescriptor")
             .with_optional("Name", options.mirrored.is_change_over().then_some(CHANGE_OVER_NAME));
-        Self::sign(root, Some(end).filter(|&end| end != Timestamp::MAX), members, options).map(Some)
+        Self::new(root, Some(end).filter(|&end| end != Timestamp::MAX), members, options).map(Some)
     }
 
     /// Builds the document for one entity, as the Metadata Query Protocol serves it.
-    pub fn entity(member: Member, options: &MirrorOptions<'_>) -> io::Result<Self> {
-        Self::sign(member.descriptor(), member.valid_until, vec![member], options)
+    pub fn entity(member: Member, options: &MirrorOptions<'a>) -> io::Result<Self> {
+        Self::new(member.descriptor(), member.valid_until, vec![member], options)
     }
 
-    fn sign(
+    fn new(
         root: Element,
         end: Option<Timestamp>,
         members: Vec<Member>,
-        options: &MirrorOptions<'_>,
+        options: &MirrorOptions<'a>,
     ) -> io::Result<Self> {
         let end = end.into_iter().chain(options.latest).min();
         let root = root
@@ -73,15 +79,34 @@ impl Mirror {
             .with("cacheDuration", CACHE_DURATION)
             .with_optional("validUntil", end.map(|end| end.to_string()));
         let content = Content::new(root, members, options).map_err(io::Error::other)?;
-        let mut hashing = Hashing(Sha256::new());
-        content.write("", &mut hashing)?;
-        let digest = hashing.0.finish();
-        let signature =
-            signature_over(ID, &digest, &[], options.signer).map_err(io::Error::other)?;
-        let signature = xml::write(&signature).map_err(io::Error::other)?;
-        Ok(Self { content, signature, digest })
+        Ok(Self { content, signer: options.signer })
     }
 
+    /// Returns a hash that changes whenever the content or the signer does. It costs a small part
+    /// of what signing does.
+    pub fn fingerprint(&self) -> io::Result<[u8; 32]> {
+        let mut hash = Sha256::new();
+        hash.update(&self.content.outline()?);
+        hash.update(self.signer.certificate().base64().as_bytes());
+        Ok(hash.finish())
+    }
+
+    /// Returns the time at which the first of its members expires.
+    pub fn first_expiry(&self) -> Option<Timestamp> {
+        self.content.members.iter().filter_map(|member| member.valid_until).min()
+    }
+
+    pub fn sign(self) -> io::Result<Mirror> {
+        let mut hashing = Hashing(Sha256::new());
+        self.content.write("", &mut hashing)?;
+        let digest = hashing.0.finish();
+        let signature = signature_over(ID, &digest, &[], self.signer).map_err(io::Error::other)?;
+        let signature = xml::write(&signature).map_err(io::Error::other)?;
+        Ok(Mirror { content: self.content, signature, digest })
+    }
+}
+
+impl Mirror {
     pub fn entity_count(&self) -> usize {
         self.content.members.len()
     }

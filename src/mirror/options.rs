@@ -1,6 +1,7 @@
 //! Says which keys and roles a mirror has, and who signs it.
 
 use jiff::Timestamp;
+use serde::Serialize;
 
 use crate::xmlsec::{Certificate, Signer};
 
@@ -16,7 +17,7 @@ pub struct MirrorOptions<'a> {
 }
 
 /// Says whose metadata a mirror has.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize)]
 pub enum Mirrored {
     /// attrgate's certificates become the IdPs' signing certificates.
     Idps {
@@ -29,7 +30,7 @@ pub enum Mirrored {
 }
 
 /// Says whether a mirror keeps the IdPs' attribute authorities.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub enum AttributeQueries {
     Blocked,
     /// The SP may ask the IdP's attribute authority itself, and what it gets is not filtered.

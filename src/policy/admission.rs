@@ -1,6 +1,7 @@
 //! The entries of `admit`, which say who may log in at all.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use smol_str::SmolStr;
 
@@ -27,7 +28,7 @@ pub struct Message {
 }
 
 /// All the entries of `admit`, sorted by ID. With none, everyone is admitted.
-pub(super) struct Admissions(pub Vec<Admission>);
+pub(super) struct Admissions(pub Vec<Arc<Admission>>);
 
 impl Message {
     pub fn in_language(&self, language: &str) -> &str {
@@ -59,7 +60,8 @@ impl Admissions {
         service: &'a Party,
     ) -> impl Iterator<Item = &'a Admission> {
         let facts = Facts::of_parties(issuer, service);
-        self.0.iter().filter(move |entry| entry.when.holds(&facts).is_possible())
+        let entries = self.0.iter().map(Arc::as_ref);
+        entries.filter(move |entry| entry.when.holds(&facts).is_possible())
     }
 
     /// Returns the messages of the entries that are about this service, each once.

@@ -1,6 +1,7 @@
 //! What a finding leads to, according to `on_error`, `on_warning`, `overrides` and `critical`.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use smol_str::SmolStr;
 
@@ -26,7 +27,7 @@ pub enum Consequence {
 pub struct Consequences {
     pub on_error: Consequence,
     pub on_warning: Consequence,
-    pub overrides: Vec<Override>,
+    pub overrides: Vec<Arc<Override>>,
     /// These attributes say who logs in, so that dropping a value could make it someone else.
     pub critical: HashSet<AttributeId>,
 }
@@ -126,7 +127,8 @@ impl Consequences {
         attribute: &AttributeId,
         issuer: &str,
     ) -> impl Iterator<Item = &'a Override> {
-        self.overrides.iter().filter(move |entry| entry.fits(finding, attribute, issuer))
+        let entries = self.overrides.iter().map(Arc::as_ref);
+        entries.filter(move |entry| entry.fits(finding, attribute, issuer))
     }
 
     /// Turns the consequence of a value's gravest finding into what is done with that value.

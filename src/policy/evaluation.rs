@@ -60,7 +60,7 @@ impl<'a> Evaluation<'a> {
         let issuer_id = &login.issuer.entity_id;
         let views = Views::of_login(login);
         let is_external = views.any(|facts| facts.external).is_certain();
-        let rules = policy.rules_for(Some(issuer_id), &login.service.entity_id);
+        let rules = policy.rules_between(Issuer::Known(login.issuer), login.service);
         Self {
             policy,
             source: Source::Live { login, private: Private::of(login) },
@@ -90,7 +90,7 @@ impl<'a> Evaluation<'a> {
             assertion: Some(assertion),
             ..Facts::of_parties(issuer, past.service)
         });
-        let rules = policy.rules_for(Some(past.issuer_id), &past.service.entity_id);
+        let rules = policy.rules_between(issuer, past.service);
         Self {
             policy,
             source: Source::Record { issuer: past.issuer },

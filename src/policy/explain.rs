@@ -43,7 +43,7 @@ impl Policy {
     fn rules_by_relevance(&self, login: &Login<'_>) -> Vec<&Rule> {
         let nearby = self.rules_for(Some(&login.issuer.entity_id), &login.service.entity_id);
         let nearby: HashSet<_> = nearby.map(|rule| &rule.id).collect();
-        let mut rules: Vec<_> = self.rules.iter().collect();
+        let mut rules = self.rules.iter().map(AsRef::as_ref).collect::<Vec<&Rule>>();
         rules.sort_by_key(|rule| !nearby.contains(&rule.id));
         rules
     }

@@ -35,6 +35,7 @@ mod login;
 mod matching;
 #[cfg(test)]
 mod override_tests;
+mod party_cache;
 mod past;
 mod reach;
 mod releases;
@@ -55,7 +56,7 @@ pub use derivation::{PAIRWISE_ID, PairwiseSecret};
 pub use explain::NotSent;
 pub use expression::{Condition, NewName};
 pub use forecast::{DerivedForecast, Forecast};
-pub use load::{KnownIdps, Reader, ServiceReader, Stage};
+pub use load::{KnownIdps, PolicyCache, Reader, ServiceReader, Stage};
 pub use login::{Home, Login};
 pub use past::{PastAttribute, PastLogin, PastValue};
 pub use reach::{Logins, Route};

@@ -1,6 +1,7 @@
 //! A loaded policy, with its rules and its requirements.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use jiff::Timestamp;
 use smol_str::SmolStr;
@@ -10,8 +11,14 @@ use super::agreement::Agreement;
 use super::consequence::Consequences;
 use super::derivation::{Derivation, PAIRWISE_ID, PairwiseSecret};
 use super::expression::{Condition, NewName, Selector, Side};
+use super::facts::{Facts, Issuer};
 use super::index::Index;
+use super::party_cache::PartyCache;
+use crate::metadata::Party;
 use crate::spec::AttributeId;
+
+/// With fewer rules than this, evaluating them all is as quick as looking into the cache.
+const MIN_RULES_TO_CACHE: usize = 16;
 
 /// A release policy, together with all the files that it includes.
 pub struct Policy {
@@ -21,11 +28,12 @@ pub struct Policy {
     /// Without this, a rule derives nothing. It comes from the configuration.
     pub pairwise_secret: Option<PairwiseSecret>,
     pub(super) admissions: Admissions,
-    pub(super) requirements: Vec<Requirement>,
+    pub(super) requirements: Vec<Arc<Requirement>>,
     /// The rules are sorted by ID, so that the rule which a decision names does not depend on their
     /// order in the file.
-    pub(super) rules: Vec<Rule>,
+    pub(super) rules: Vec<Arc<Rule>>,
     index: Index,
+    by_parties: PartyCache,
     named: HashSet<AttributeId>,
     new_names: HashSet<AttributeId>,
 }
@@ -50,17 +58,18 @@ pub(super) struct Requirement {
 impl Policy {
     pub(super) fn new(
         revision: String,
-        mut rules: Vec<Rule>,
-        mut admissions: Vec<Admission>,
-        requirements: Vec<Requirement>,
+        mut rules: Vec<Arc<Rule>>,
+        mut admissions: Vec<Arc<Admission>>,
+        requirements: Vec<Arc<Requirement>>,
         consequences: Consequences,
     ) -> Self {
         admissions.sort_by(|left, right| left.id.cmp(&right.id));
         rules.sort_by(|left, right| left.id.cmp(&right.id));
         let index = Index::of(rules.iter().map(|rule| &rule.when));
-        let named =
-            rules.iter().flat_map(Rule::selectors).flat_map(Selector::named).cloned().collect();
-        let new_names = rules.iter().flat_map(Rule::new_names).map(|new| new.id.clone()).collect();
+        let selectors = rules.iter().flat_map(|rule| rule.selectors());
+        let named = selectors.flat_map(Selector::named).cloned().collect();
+        let new_names = rules.iter().flat_map(|rule| rule.new_names());
+        let new_names = new_names.map(|new| new.id.clone()).collect();
         let admissions = Admissions(admissions);
         Self {
             revision,
@@ -70,6 +79,7 @@ impl Policy {
             requirements,
             rules,
             index,
+            by_parties: PartyCache::default(),
             named,
             new_names,
         }
@@ -120,8 +130,32 @@ impl Policy {
         issuer: Option<&str>,
         service: &str,
     ) -> impl Iterator<Item = &Rule> + use<'_> {
-        let positions = self.index.candidates(issuer, service);
-        positions.into_iter().filter_map(|position| self.rules.get(position))
+        self.rules_at(self.index.candidates(issuer, service))
+    }
+
+    /// Does what [`Self::rules_for`] does, but may also leave out rules that the parties' metadata
+    /// rules out, such as those for another category or for a pattern that does not match.
+    pub(super) fn rules_between(
+        &self,
+        issuer: Issuer<'_>,
+        service: &Party,
+    ) -> impl Iterator<Item = &Rule> + use<'_> {
+        let candidates = || self.index.candidates(issuer.entity_id(), &service.entity_id);
+        let has_many = self.index.general_count() >= MIN_RULES_TO_CACHE;
+        let Some(idp) = issuer.party().filter(|_| has_many) else {
+            return self.rules_at(candidates());
+        };
+        self.rules_at(self.by_parties.get_or_find(idp, service, || {
+            let facts = Facts::of_parties(issuer, service);
+            let can_hold = |rule: &Arc<Rule>| rule.when.holds(&facts).is_possible();
+            let mut positions = candidates();
+            positions.retain(|&position| self.rules.get(position).is_some_and(can_hold));
+            positions
+        }))
+    }
+
+    fn rules_at(&self, positions: Vec<usize>) -> impl Iterator<Item = &Rule> + use<'_> {
+        positions.into_iter().filter_map(|position| self.rules.get(position)).map(Arc::as_ref)
     }
 }
 

@@ -160,7 +160,7 @@ impl Problems {
     }
 
     /// Returns the problems by file and line. It leaves out repeats, which come about because a
-    /// file that several services share is read for each.
+    /// file that several services share is checked for each.
     pub fn into_sorted(self) -> Vec<Problem> {
         let mut all = self.0.into_inner();
         all.sort_by_cached_key(|problem| {

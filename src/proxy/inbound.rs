@@ -149,6 +149,8 @@ impl Inbound<'_> {
 
     /// Describes the exchange between an IdP and this service, whose `metadata` is given.
     pub fn exchange<'a>(&'a self, issuer: &'a Idp, metadata: &'a Party) -> Exchange<'a> {
+        let encrypt_to =
+            if self.service.reencrypts { EncryptTo::KeyThatOpened } else { EncryptTo::Nobody };
         Exchange {
             issuer,
             audience: &self.service.party,
@@ -156,7 +158,7 @@ impl Inbound<'_> {
             policy: &self.service.policy,
             home: &self.service.home,
             signer: &self.service.signing_key,
-            encrypt_to: EncryptTo::KeyThatOpened,
+            encrypt_to,
             limits: self.limits,
             explains: self.explains,
         }

@@ -11,7 +11,7 @@ use super::log;
 use super::ruling::Ruling;
 use super::state::Proxy;
 use crate::audit::{Browser, Receipt, RecordOutcome, Repetition};
-use crate::gate::{Carrier, Decision, Mode, Outcome, Replacement, Sealed, replay_refusal};
+use crate::gate::{Carrier, Decision, Mode, Outcome, Replacement, Sealed};
 use crate::http::Body;
 use crate::problem::{Reason, Refusal};
 use crate::saml::Binding;
@@ -122,7 +122,8 @@ impl Proxy {
 
     /// The store may overrule the decision. So it is counted and logged only afterwards.
     async fn record(&self, decision: Decision, arrival: Arrival) -> (Decision, Pending) {
-        let recording = self.recorder.record(&decision, &arrival.browser).await;
+        let backlog = self.workers.backlog();
+        let recording = self.recorder.record(&decision, &arrival.browser, backlog).await;
         let decision = match refusal_by_store(&decision, &recording.outcome) {
             Some(refusal) => decision.overruled(refusal),
             None => decision,
@@ -133,7 +134,7 @@ impl Proxy {
         // Junk must not fill the disk by way of the log either.
         let is_only_counted = matches!(
             recording.outcome,
-            RecordOutcome::Counted | RecordOutcome::Replay { is_stored: false }
+            RecordOutcome::Counted | RecordOutcome::Replay { is_stored: false, .. }
         );
         if !is_only_counted {
             log::decision(&decision);
@@ -212,7 +213,7 @@ impl Pending {
 fn refusal_by_store(decision: &Decision, outcome: &RecordOutcome) -> Option<Refusal> {
     let awaits_delivery = decision.mode == Some(Mode::Enforce) && decision.reason.is_none();
     match outcome {
-        RecordOutcome::Replay { .. } => Some(replay_refusal()),
+        RecordOutcome::Replay { cause, .. } => Some(cause.refusal()),
         RecordOutcome::Failed if awaits_delivery => Some(
             Reason::AuditUnavailable.because("the audit store did not take the record in time"),
         ),

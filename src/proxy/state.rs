@@ -63,9 +63,10 @@ impl Proxy {
         on_decision: Option<DecisionListener>,
     ) -> Result<Arc<Self>, audit::Error> {
         let metrics = Arc::new(Metrics::new());
+        let config = &deployment.config;
         Ok(Arc::new(Self {
-            recorder: Recorder::start(&deployment.config.audit, metrics.audit.clone())?,
-            budget: Budget::new(deployment.config.limits.buffer_bytes),
+            recorder: Recorder::start(&config.audit, &config.cache, metrics.audit.clone())?,
+            budget: Budget::new(config.limits.buffer_bytes),
             current: Mutex::new(Generation::new(deployment, &metrics)),
             shutdown: Shutdown::default(),
             workers: WorkerPools::new(),

@@ -44,6 +44,7 @@ pub enum Pool {
 pub struct WorkerPool {
     name: &'static str,
     threads: usize,
+    capacity: usize,
     places: Arc<Semaphore>,
     /// The threads start with the first job.
     jobs: OnceLock<Sender<Job>>,
@@ -71,6 +72,11 @@ impl WorkerPools {
         }
     }
 
+    /// Returns how many ordinary messages are being worked on, or wait for that.
+    pub(super) fn backlog(&self) -> usize {
+        self.main.capacity - self.main.places.available_permits()
+    }
+
     /// Asks MDQ about an entity, if that is due. If it takes too long, what is cached decides.
     pub async fn look_up(&self, directory: &Directory, entity_id: &str) {
         if !directory.needs_look_up(entity_id) {
@@ -89,6 +95,7 @@ impl WorkerPool {
         Self {
             name,
             threads: running,
+            capacity: running + waiting,
             places: Arc::new(Semaphore::new(running + waiting)),
             jobs: OnceLock::new(),
         }

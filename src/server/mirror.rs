@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 use crate::config::Site;
 use crate::metadata::{Directory, Idp};
-use crate::mirror::{AttributeQueries, Member, Mirror, MirrorOptions, Mirrored};
+use crate::mirror::{AttributeQueries, Member, Mirror, MirrorOptions, Mirrored, UnsignedMirror};
 use crate::proxy::{Deployment, UnknownService};
 
 /// The mirror for one service, or for all that use the top-level signing key.
@@ -76,21 +76,29 @@ impl<'a> MirrorOf<'a> {
         let lists = self.sites.iter().filter_map(|site| site.service.identity_providers.issuers());
         let named: Vec<_> = lists.flatten().collect();
         self.directory.look_up_all(&named);
-        let mut idps = self.directory.idps(&named);
-        idps.retain(|idp| !idp.has_expired(now) && self.accepts(idp));
-        idps
+        self.idps_among(&self.directory.idps(&named), now)
+    }
+
+    /// Returns those of the IdPs that have not expired, and that any of the services accepts.
+    pub fn idps_among(&self, idps: &[Arc<Idp>], now: Timestamp) -> Vec<Arc<Idp>> {
+        idps.iter().filter(|idp| !idp.has_expired(now) && self.accepts(idp)).cloned().collect()
     }
 
     /// Builds the mirror with all of its IdPs. Returns `None` if it would be empty.
     pub fn aggregate(&self, now: Timestamp) -> io::Result<Option<Mirror>> {
-        let members = self.idps(now).iter().filter_map(|idp| Member::idp(idp)).collect();
-        Mirror::aggregate(members, &self.options)
+        self.unsigned(&self.idps(now))?.map(UnsignedMirror::sign).transpose()
+    }
+
+    /// Describes the mirror with these IdPs. Returns `None` if it would be empty.
+    pub fn unsigned(&self, idps: &[Arc<Idp>]) -> io::Result<Option<UnsignedMirror<'a>>> {
+        let members = idps.iter().filter_map(|idp| Member::idp(idp)).collect();
+        UnsignedMirror::aggregate(members, &self.options)
     }
 
     /// Builds the mirror's document for one IdP. Returns `None` if the mirror does not have it.
     pub fn entity(&self, idp: &Idp) -> io::Result<Option<Mirror>> {
         let member = Member::idp(idp).filter(|_| self.accepts(idp));
-        member.map(|member| Mirror::entity(member, &self.options)).transpose()
+        member.map(|member| UnsignedMirror::entity(member, &self.options)?.sign()).transpose()
     }
 
     fn accepts(&self, idp: &Idp) -> bool {

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use crate::config::{Config, OutboundSite};
 use crate::metadata::RemoteSp;
-use crate::mirror::{Member, Mirror, MirrorOptions, Mirrored};
+use crate::mirror::{Member, Mirror, MirrorOptions, Mirrored, UnsignedMirror};
 
 /// The SPs' metadata as one IdP behind attrgate is to have it.
 pub struct SpMirror<'a> {
@@ -28,6 +28,11 @@ impl<'a> SpMirror<'a> {
     /// Builds the mirror with all the unexpired SPs and affiliations. Returns `None` if it would
     /// have no SP. It blocks to ask an MDQ source about the SPs of the sources behind it.
     pub fn aggregate(&self, now: Timestamp) -> io::Result<Option<Mirror>> {
+        self.unsigned(now)?.map(UnsignedMirror::sign).transpose()
+    }
+
+    /// Does what [`Self::aggregate`] does, short of signing.
+    pub fn unsigned(&self, now: Timestamp) -> io::Result<Option<UnsignedMirror<'a>>> {
         let directory = &self.site.directory;
         directory.look_up_all(&[]);
         let mut sps = directory.remote_sps();
@@ -42,11 +47,13 @@ impl<'a> SpMirror<'a> {
                 members.extend(Member::affiliation(&entity_id, &affiliation));
             }
         }
-        Mirror::aggregate(members, &self.options)
+        UnsignedMirror::aggregate(members, &self.options)
     }
 
     /// Builds the mirror's document for one SP. Returns `None` if the mirror does not have it.
     pub fn entity(&self, sp: &RemoteSp) -> io::Result<Option<Mirror>> {
-        Member::sp(sp).map(|member| Mirror::entity(member, &self.options)).transpose()
+        Member::sp(sp)
+            .map(|member| UnsignedMirror::entity(member, &self.options)?.sign())
+            .transpose()
     }
 }

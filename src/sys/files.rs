@@ -37,6 +37,12 @@ pub fn replace_with_mode(
     replace_as(path, Some(mode), None, write)
 }
 
+/// Replaces a file in one step with the JSON of a value, and makes its folder if need be.
+pub fn replace_with_json(path: &Path, value: &impl serde::Serialize) -> io::Result<()> {
+    std::fs::create_dir_all(folder_of(path))?;
+    replace(path, None, |out| Ok(serde_json::to_writer(out, value)?))
+}
+
 /// `predecessor` is the file from which the new one takes its owner.
 fn replace_as(
     path: &Path,

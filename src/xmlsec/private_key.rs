@@ -84,6 +84,14 @@ impl PrivateKey {
         }
     }
 
+    /// Returns whether the key could be used now. It blocks to ask a token.
+    pub fn is_available(&self) -> bool {
+        match &self.storage {
+            Storage::Memory(_) => true,
+            Storage::Token(key) => key.public_part().is_ok(),
+        }
+    }
+
     pub fn to_pem(&self) -> Result<Vec<u8>, KeyError> {
         let key = self.in_memory().ok_or(KeyError::NotExportable)?;
         Ok(key.private_key_to_pem_pkcs8().map_err(Refusal::from)?)

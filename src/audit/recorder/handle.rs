@@ -1,5 +1,6 @@
 //! The side of the recorder that requests call.
 
+use std::path::Path;
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
@@ -8,6 +9,7 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
+use super::head_file::HeadFile;
 use super::housekeeping::Housekeeper;
 use super::job::{Entry, Job, Receipt, RecordOutcome, Task};
 use super::junk::{Label, Source};
@@ -55,18 +57,19 @@ pub struct Recording {
 
 impl Recorder {
     /// Opens the store and starts the threads. If the database server does not answer, it starts
-    /// all the same, and tries the server until it does.
-    pub fn start(settings: &Settings, metrics: Metrics) -> Result<Self> {
+    /// all the same, and tries the server until it does. How far the records have come is noted in
+    /// the `cache` folder.
+    pub fn start(settings: &Settings, cache: &Path, metrics: Metrics) -> Result<Self> {
         let key = Arc::new(Store::establish_key(settings)?);
         let store = match Store::create(&settings.location, Arc::clone(&key)) {
             Ok(store) => Some(store),
             Err(error) if error.is_unreachable() => None,
             Err(error) => return Err(error),
         };
-        metrics.up.set(store.is_some().into());
         let shared = Arc::new(Shared::new(settings, key, metrics)?);
         let (jobs, queue) = mpsc::channel();
-        let writer = Writer::new(Arc::clone(&shared), store);
+        let writer =
+            Writer::start(Arc::clone(&shared), store, HeadFile::of(&settings.location, cache));
         let threads = Threads {
             writer: spawn("audit writer", move || writer.run(&queue))?,
             housekeeper: Housekeeper::start(Arc::clone(&shared))?,
@@ -87,9 +90,22 @@ impl Recorder {
         lock(&self.shared.recent).is_spent(&hash, horizon(Timestamp::now(), replay_key))
     }
 
+    /// Returns whether the store has lost records so lately that even a new login would be refused.
+    pub fn refuses_new_logins(&self, now: Timestamp) -> bool {
+        lock(&self.shared.loss).refuses_new_logins(now)
+    }
+
     /// Records a decision. If a login waits for that, it answers within two seconds. In front of a
     /// service in `observe`, none does, and it takes as long as the store does.
-    pub async fn record(&self, decision: &Decision, browser: &Browser) -> Recording {
+    ///
+    /// `backlog` is the number of other messages that are being worked on, whose records may share
+    /// this one's commit.
+    pub async fn record(
+        &self,
+        decision: &Decision,
+        browser: &Browser,
+        backlog: usize,
+    ) -> Recording {
         let claim = self.claim(decision);
         // An outbound message is the IdP's own doing, and may come in again at a service.
         let may_repeat = claim.is_none() && decision.verified && decision.outbound.is_none();
@@ -115,7 +131,7 @@ impl Recorder {
         if repetition.is_some() {
             draft = draft.into_repeated_login(key);
         }
-        let outcome = self.store_message(draft, claim, label).await;
+        let outcome = self.store_message(draft, claim, label, backlog).await;
         if matches!(outcome, RecordOutcome::Replay { .. }) {
             return Recording { outcome, is_login: false, repetition: None };
         }
@@ -170,6 +186,7 @@ impl Recorder {
         let issuer = decision.issuer.as_deref().unwrap_or_default();
         decision.reason.is_none().then(|| Claim {
             hash: self.hash(issuer, &replay_key.id),
+            issued: replay_key.issued,
             end: replay_key.end,
             horizon: horizon(decision.time, replay_key),
         })
@@ -194,6 +211,7 @@ impl Recorder {
         draft: Draft,
         claim: Option<Claim>,
         label: Label,
+        backlog: usize,
     ) -> RecordOutcome {
         let summary = &draft.shape.shape.summary;
         let is_awaited = summary.mode == Some(Mode::Enforce) || summary.outbound.is_some();
@@ -202,7 +220,7 @@ impl Recorder {
             return RecordOutcome::Failed;
         };
         let deadline = Instant::now() + RECORD_TIMEOUT;
-        let task = Task::Message { claim, label, deadline, stores_replay: None };
+        let task = Task::Message { claim, label, deadline, backlog, stores_replay: None };
         let answer = self.submit(draft, task, Some(queue_place));
         if is_awaited {
             wait_with_timeout(answer).await

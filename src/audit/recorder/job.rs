@@ -6,6 +6,7 @@ use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
 use super::junk::Label;
 use crate::audit::draft::Draft;
+use crate::audit::replay::ReplayCause;
 use crate::audit::store::Claim;
 use crate::gate::Mode;
 
@@ -32,6 +33,8 @@ pub enum Task {
         claim: Option<Claim>,
         label: Label,
         deadline: Instant,
+        /// How many other messages were being worked on when this one was done.
+        backlog: usize,
         /// This is set once the store has called the message a replay, so that a second attempt
         /// does not count it again. It says whether the replay gets a record of its own.
         stores_replay: Option<bool>,
@@ -47,8 +50,9 @@ pub enum Task {
 /// What became of the record of a message.
 pub enum RecordOutcome {
     Stored(Receipt),
-    /// The store knows the assertion, so the record calls it a replay whatever the decision said.
+    /// The store refuses the assertion, so the record calls it a replay whatever the decision said.
     Replay {
+        cause: ReplayCause,
         is_stored: bool,
     },
     /// The message is junk, and came too fast to be stored.
@@ -70,6 +74,10 @@ impl Entry {
 
     pub fn claim(&self) -> Option<Claim> {
         if let Task::Message { claim, .. } = self.task { claim } else { None }
+    }
+
+    pub fn backlog(&self) -> usize {
+        if let Task::Message { backlog, .. } = self.task { backlog } else { 0 }
     }
 
     pub fn release(&self) -> Option<Claim> {

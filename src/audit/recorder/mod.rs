@@ -5,6 +5,7 @@
 
 mod bounded_map;
 mod handle;
+mod head_file;
 mod housekeeping;
 mod job;
 mod junk;

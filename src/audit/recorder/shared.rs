@@ -12,6 +12,7 @@ use super::stream::Stream;
 use crate::audit::error::{Error, Result};
 use crate::audit::key::Key;
 use crate::audit::metrics::Metrics;
+use crate::audit::replay::Loss;
 use crate::audit::settings::Settings;
 use crate::audit::shape::Kind;
 use crate::audit::store::{Claim, Store};
@@ -24,6 +25,8 @@ pub struct Shared {
     pub key: Arc<Key>,
     pub metrics: Metrics,
     pub recent: Mutex<Recent>,
+    /// What the store last said about a loss of records.
+    pub loss: Mutex<Loss>,
     pub tally: Mutex<Tally>,
     pub stream: Option<Stream>,
 }
@@ -36,6 +39,7 @@ impl Shared {
             key,
             metrics,
             recent: Mutex::default(),
+            loss: Mutex::default(),
             tally: Mutex::new(Tally::new(settings.junk_per_hour, Instant::now())),
             stream,
         })

@@ -1,26 +1,35 @@
-//! The thread that writes records. It commits at once when it is idle, and batches only what has
-//! queued up in the meantime.
+//! The thread that writes records. It commits at once, unless other messages are about to follow.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
 
+use super::head_file::{Committed, HeadFile};
 use super::job::{Entry, Job, Receipt, RecordOutcome, Task};
 use super::junk::Source;
 use super::shared::Shared;
 use crate::audit::chain::Mark;
 use crate::audit::draft::Draft;
 use crate::audit::error::Result;
+use crate::audit::replay::{Loss, ReplayCause};
 use crate::audit::store::{Appending, Claim, Store};
 use crate::problem::Reason;
 use crate::sys::sync::lock;
 
 const MAX_IN_BATCH: usize = 256;
+/// A commit costs as much as a dozen records in it. So under load it waits this long for each
+/// message that is being worked on, which is less than that work takes.
+const COMMIT_DELAY: Duration = Duration::from_micros(300);
+const MAX_COMMIT_DELAY: Duration = Duration::from_millis(10);
+
 /// When idle, the store is still tried this often, so that `/readyz` knows of an outage.
 const IDLE_CHECK: Duration = Duration::from_secs(2);
+/// If no login has been recorded for this long, the store must show that one still could be.
+const TRIAL_INTERVAL: Duration = Duration::from_secs(4);
+
 const RETRY_PAUSE: Duration = Duration::from_millis(100);
 /// When the store calls an assertion used up, that is remembered only this long, because another
 /// replica may yet free it.
@@ -31,7 +40,14 @@ pub struct Writer {
     shared: Arc<Shared>,
     name: String,
     store: Option<Store>,
-    head: Mark,
+    committed: Committed,
+    head_file: HeadFile,
+    /// Whether records are lost, and the store has yet to note that.
+    has_unnoted_loss: bool,
+    /// When the store last took all that a login writes.
+    last_proof: Option<Instant>,
+    /// Whether there are records that only the database's log has.
+    has_unapplied_log: bool,
     waiting: VecDeque<Entry>,
     /// A batch that was sent to the store, whose answer was lost.
     in_doubt: Option<Batch>,
@@ -49,21 +65,33 @@ struct Batch {
 #[derive(Clone, Copy, PartialEq)]
 enum Fate {
     Stored,
-    Replay { is_stored: bool },
+    Replay { cause: ReplayCause, is_stored: bool },
 }
 
 impl Writer {
-    pub fn new(shared: Arc<Shared>, store: Option<Store>) -> Self {
-        let name = shared.settings.location.writer();
-        Self {
+    /// Tries the store once, so that its health is known from the start.
+    pub fn start(shared: Arc<Shared>, store: Option<Store>, head_file: HeadFile) -> Self {
+        let mut writer = Self {
+            name: shared.settings.location.writer(),
             shared,
-            name,
             store,
-            head: Mark::default(),
+            committed: head_file.read(),
+            head_file,
+            has_unnoted_loss: false,
+            last_proof: None,
+            has_unapplied_log: true,
             waiting: VecDeque::new(),
             in_doubt: None,
             failure: None,
+        };
+        let Some(store) = &writer.store else { return writer };
+        // An operator may have put the old store aside, so a new one starts without a gap.
+        if store.is_new && writer.committed.head.seq > 0 {
+            writer.committed.head = Mark::default();
+            writer.report_loss();
         }
+        writer.write();
+        writer
     }
 
     pub fn run(mut self, queue: &Receiver<Job>) {
@@ -102,7 +130,7 @@ impl Writer {
     /// Takes all that is queued, after waiting for it if there is nothing else to do. It returns
     /// whether to go on.
     fn receive(&mut self, queue: &Receiver<Job>) -> bool {
-        let mut wait = match (&self.failure, self.has_work()) {
+        let wait = match (&self.failure, self.has_work()) {
             (Some(_), true) => {
                 std::thread::sleep(RETRY_PAUSE);
                 Duration::ZERO
@@ -111,6 +139,21 @@ impl Writer {
             (Some(_), false) => RETRY_PAUSE,
             (None, false) => IDLE_CHECK,
         };
+        if !self.take_queued(queue, wait) {
+            return false;
+        }
+        let backlog = self.waiting.back().map_or(0, Entry::backlog);
+        if backlog == 0 || self.waiting.len() >= MAX_IN_BATCH {
+            return true;
+        }
+        let delay = COMMIT_DELAY.saturating_mul(backlog.try_into().unwrap_or(u32::MAX));
+        std::thread::sleep(delay.min(MAX_COMMIT_DELAY));
+        self.take_queued(queue, Duration::ZERO)
+    }
+
+    /// Takes the jobs that are queued, and waits up to `wait` for the first. It returns whether to
+    /// go on.
+    fn take_queued(&mut self, queue: &Receiver<Job>, mut wait: Duration) -> bool {
         loop {
             match queue.recv_timeout(std::mem::take(&mut wait)) {
                 Ok(Job::Write(entry)) => self.waiting.push_back(*entry),
@@ -164,6 +207,10 @@ impl Writer {
             Some(store) => store,
             None => self.shared.connect()?,
         };
+        // Whoever deletes the log then destroys only the records of the last moments.
+        if !self.has_work() && std::mem::take(&mut self.has_unapplied_log) {
+            store.apply_log()?;
+        }
         self.attempt(&mut store)?;
         self.store = Some(store);
         Ok(())
@@ -186,14 +233,24 @@ impl Writer {
     fn attempt(&mut self, store: &mut Store) -> Result<()> {
         let start = Instant::now();
         let name = self.name.clone();
-        let mut chain = store.append(&name, self.head)?;
+        let mut chain = store.append(&name, self.committed.head)?;
+        let loss = self.settle_loss(&mut chain)?;
         self.settle_doubt(&mut chain)?;
         let has_failed = self.failure.is_some();
         self.give_up_on(|entry, deadline| {
             entry.is_abandoned() || (has_failed && deadline <= start)
         });
         let size = self.waiting.len().min(MAX_IN_BATCH);
-        let (fates, mut drafts) = self.claim(&mut chain, size)?;
+
+        // Other records may fit into a store in which a login fails, and must not make it look well.
+        let has_login = self.waiting.iter().take(size).any(|entry| entry.claim().is_some());
+        let is_proof_due = self.last_proof.is_none_or(|time| time.elapsed() >= TRIAL_INTERVAL);
+        let needs_trial = !has_login && (has_failed || is_proof_due);
+        if needs_trial {
+            chain.try_writing(Timestamp::now())?;
+        }
+
+        let (fates, mut drafts) = self.claim(&mut chain, size, loss)?;
         let head = chain.add(&mut drafts)?;
         let batch =
             Batch { entries: self.waiting.drain(..size).zip(fates).collect(), drafts, head };
@@ -204,8 +261,34 @@ impl Writer {
         if !batch.drafts.is_empty() {
             self.shared.metrics.commit_seconds.observe(start.elapsed().as_secs_f64());
         }
+        if has_login || needs_trial {
+            self.last_proof = Some(start);
+        }
+        self.has_unnoted_loss = false;
+        *lock(&self.shared.loss) = loss;
         self.announce(batch);
         Ok(())
+    }
+
+    /// Has the store note it if records are lost, and returns what it knows of any loss.
+    fn settle_loss(&mut self, chain: &mut Appending<'_>) -> Result<Loss> {
+        if chain.has_lost_records {
+            self.report_loss();
+        }
+        if self.has_unnoted_loss {
+            chain.note_loss(Loss::noticed_at(Timestamp::now(), self.committed.latest_issue))?;
+        }
+        chain.loss()
+    }
+
+    fn report_loss(&mut self) {
+        if !std::mem::replace(&mut self.has_unnoted_loss, true) {
+            tracing::error!(
+                writer = self.name,
+                consequence = "assertions that were issued before now are refused",
+                "the end of the audit chain was changed or lost; run `attrgate audit verify`"
+            );
+        }
     }
 
     /// Finds out whether the batch in doubt has landed. If it has not, its entries wait again.
@@ -225,25 +308,39 @@ impl Writer {
 
     /// Frees and uses up the assertions of the first `size` entries. It returns the fate of each,
     /// and the records to store for them.
-    fn claim(&mut self, chain: &mut Appending<'_>, size: usize) -> Result<(Vec<Fate>, Vec<Draft>)> {
+    fn claim(
+        &mut self,
+        chain: &mut Appending<'_>,
+        size: usize,
+        loss: Loss,
+    ) -> Result<(Vec<Fate>, Vec<Draft>)> {
+        let now = Timestamp::now();
+        let may_be_lost = |claim: &Claim| loss.may_hide(claim.issued, now);
         let releases: Vec<_> = self.waiting.iter().take(size).filter_map(Entry::release).collect();
-        let claims: Vec<_> = self.waiting.iter().take(size).filter_map(Entry::claim).collect();
+        let mut claims: Vec<_> = self.waiting.iter().take(size).filter_map(Entry::claim).collect();
+        claims.retain(|claim| !may_be_lost(claim));
         chain.release(&releases)?;
         let mut are_first = chain.claim(&claims)?.into_iter();
+        let mut replay_cause = |claim: &Claim| {
+            if may_be_lost(claim) {
+                return Some(ReplayCause::IssuedBeforeLoss);
+            }
+            (are_first.next() != Some(true)).then_some(ReplayCause::Used)
+        };
 
         let mut fates = Vec::new();
         let mut drafts = Vec::new();
         for Entry { draft, task, .. } in self.waiting.iter_mut().take(size) {
-            if let Task::Message { claim: Some(_), label, stores_replay, .. } = task
-                && are_first.next() != Some(true)
+            if let Task::Message { claim: Some(claim), label, stores_replay, .. } = task
+                && let Some(cause) = replay_cause(claim)
             {
                 let label = label.refused_for(Reason::Replay);
                 let admits = || self.shared.admits(Source::Anyone, &label, draft.time);
                 let is_stored = *stores_replay.get_or_insert_with(admits);
                 if is_stored {
-                    drafts.push(draft.clone().into_replay(&self.shared.key));
+                    drafts.push(draft.clone().into_replay(cause, &self.shared.key));
                 }
-                fates.push(Fate::Replay { is_stored });
+                fates.push(Fate::Replay { cause, is_stored });
             } else {
                 drafts.push(draft.clone());
                 fates.push(Fate::Stored);
@@ -254,7 +351,13 @@ impl Writer {
 
     /// Answers everyone who waits for a batch that has become durable.
     fn announce(&mut self, Batch { entries, drafts, head }: Batch) {
-        self.head = head;
+        let stored = entries.iter().filter(|(_, fate)| *fate == Fate::Stored);
+        let issues = stored.filter_map(|(entry, _)| entry.claim()).map(|claim| claim.issued);
+        let latest_issue = issues.chain(self.committed.latest_issue).max();
+        self.committed = Committed { head, latest_issue };
+        // No login of the batch is delivered before this is noted.
+        self.head_file.write(&self.committed);
+        self.has_unapplied_log |= !drafts.is_empty();
         self.shared.metrics.records.inc_by(drafts.len() as u64);
         for (entry, fate) in entries {
             self.answer(entry, fate);
@@ -276,7 +379,7 @@ impl Writer {
         let Some(reply) = entry.reply else { return };
         let outcome = match fate {
             Fate::Stored => RecordOutcome::Stored(Receipt { draft: Box::new(entry.draft), claim }),
-            Fate::Replay { is_stored } => RecordOutcome::Replay { is_stored },
+            Fate::Replay { cause, is_stored } => RecordOutcome::Replay { cause, is_stored },
         };
         // If nobody takes the answer, the login has had its 503, and so its record is wrong.
         if let Err(RecordOutcome::Stored(receipt)) = reply.send(outcome)
@@ -293,10 +396,14 @@ impl Writer {
     fn remember(&self, claim: Claim, fate: Fate) {
         let briefly = claim.horizon.saturating_add(REPLAY_MEMORY).unwrap_or(claim.horizon);
         let mut recent = lock(&self.shared.recent);
-        if fate == Fate::Stored {
-            recent.spend(claim.hash, claim.end);
-        } else if !recent.is_spent(&claim.hash, briefly) {
-            recent.spend(claim.hash, briefly);
+        match fate {
+            Fate::Stored => recent.spend(claim.hash, claim.end),
+            Fate::Replay { cause: ReplayCause::Used, .. }
+                if !recent.is_spent(&claim.hash, briefly) =>
+            {
+                recent.spend(claim.hash, briefly);
+            }
+            Fate::Replay { .. } => {}
         }
     }
 }

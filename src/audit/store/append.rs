@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 
+use super::assertions::Claim;
 use super::connection::Store;
 use super::marks::Found;
 use super::packed::Packed;
@@ -13,24 +14,17 @@ use crate::audit::chain::{End, Mark};
 use crate::audit::draft::Draft;
 use crate::audit::error::{Damage, Result};
 use crate::audit::period::day_of;
+use crate::audit::replay::Loss;
 
 const MAX_REMEMBERED_PIECES: usize = 28_000;
-
-/// The right to one login with an issuer's assertion.
-#[derive(Clone, Copy)]
-pub struct Claim {
-    pub hash: [u8; 16],
-    /// The assertion's own end. Skew is left out of it, since the next replica may allow more.
-    pub end: Timestamp,
-    /// An earlier assertion with this ID has expired if it ended before this.
-    pub horizon: Timestamp,
-}
 
 /// An open transaction on one writer's chain.
 pub struct Appending<'a> {
     store: &'a mut Store,
     writer: &'a str,
     head: Mark,
+    /// Whether the chain lacks records that it once had.
+    pub has_lost_records: bool,
 }
 
 impl Store {
@@ -41,74 +35,93 @@ impl Store {
         known: Mark,
     ) -> Result<Appending<'a>> {
         self.db.begin(Access::Exclusive(&format!("writer {writer}")))?;
-        let head = self.head_to_continue(writer, known)?;
-        Ok(Appending { store: self, writer, head })
-    }
-
-    /// Returns the mark behind which the next record goes.
-    ///
-    /// A chain whose end was cut or forged is not mended, since that would hide the fact. It goes
-    /// on behind a gap, which `audit verify` reports.
-    fn head_to_continue(&mut self, writer: &str, known: Mark) -> Result<Mark> {
-        let stored_head = self.mark(writer, End::Head)?;
-        let last_record = self.last_seq(writer)?;
-        let last_seq = known.seq.max(last_record.unwrap_or(0));
-        if let Found::Sealed(head) = stored_head
-            && head.seq >= last_seq
-        {
-            return Ok(head);
-        }
-        let anchor = self.mark(writer, End::Anchor)?;
-        let has_no_marks = matches!([stored_head, anchor], [Found::Missing, Found::Missing]);
-        if has_no_marks && last_record.is_none() && known.seq == 0 {
-            return Ok(known);
-        }
-        tracing::error!(
-            writer,
-            "the end of the audit chain was changed or lost; run `attrgate audit verify`"
-        );
-        let gap = Mark { seq: last_seq.max(anchor.or_start().seq).saturating_add(1), ..known };
-        self.set_mark(writer, End::Head, &gap)?;
-        Ok(gap)
+        let mut chain = Appending { store: self, writer, head: known, has_lost_records: false };
+        chain.find_head(known)?;
+        Ok(chain)
     }
 }
 
 impl Appending<'_> {
+    /// Finds the mark behind which the next record goes.
+    ///
+    /// A chain whose end was cut or forged is not mended, since that would hide the fact. It goes
+    /// on behind a gap, which `audit verify` reports.
+    fn find_head(&mut self, known: Mark) -> Result<()> {
+        let stored_head = self.store.mark(self.writer, End::Head)?;
+        let last_record = self.store.last_seq(self.writer)?;
+        let last_seq = known.seq.max(last_record.unwrap_or(0));
+        if let Found::Sealed(head) = stored_head
+            && head.seq >= last_seq
+        {
+            self.head = head;
+            // Another process with this name may have gone on from an older copy of the chain.
+            self.has_lost_records = head != known && self.has_other_record_at(&known)?;
+            return Ok(());
+        }
+        let anchor = self.store.mark(self.writer, End::Anchor)?;
+        let has_no_marks = matches!([stored_head, anchor], [Found::Missing, Found::Missing]);
+        if has_no_marks && last_record.is_none() && known.seq == 0 {
+            return Ok(());
+        }
+        self.has_lost_records = true;
+        self.head = Mark { seq: last_seq.max(anchor.or_start().seq).saturating_add(1), ..known };
+        self.store.set_mark(self.writer, End::Head, &self.head)
+    }
+
+    fn has_other_record_at(&mut self, mark: &Mark) -> Result<bool> {
+        const FIND: &str =
+            "SELECT seq FROM audit_records WHERE writer = $1 AND seq = $2 AND mac <> $3";
+        self.finds(FIND, mark)
+    }
+
+    fn finds(&mut self, sql: &str, mark: &Mark) -> Result<bool> {
+        let params = [Param::Text(self.writer), Param::Int(mark.seq), Param::Bytes(&mark.mac)];
+        Ok(self.store.db.number(sql, &params)?.is_some())
+    }
     /// Returns whether the chain has this record. That settles a commit that was never answered.
     pub fn holds(&mut self, mark: &Mark) -> Result<bool> {
         const FIND: &str =
             "SELECT seq FROM audit_records WHERE writer = $1 AND seq = $2 AND mac = $3";
-        let params = [Param::Text(self.writer), Param::Int(mark.seq), Param::Bytes(&mark.mac)];
-        Ok(self.store.db.number(FIND, &params)?.is_some())
+        self.finds(FIND, mark)
     }
 
     /// Frees these assertions, so that each can be used once more.
     pub fn release(&mut self, claims: &[Claim]) -> Result<()> {
-        let lists = Vec::from_iter(claims.iter().map(|claim| vec![Param::Bytes(&claim.hash)]));
-        self.store.db.each("DELETE FROM audit_assertions WHERE hash = $1", &lists)?;
-        Ok(())
+        self.store.release(claims)
     }
 
-    /// Uses up these assertions, and returns for each claim whether it is the first. The database
-    /// makes another replica that claims the same assertion wait for this commit.
+    /// Uses up these assertions, and returns for each claim whether it is the first.
     pub fn claim(&mut self, claims: &[Claim]) -> Result<Vec<bool>> {
-        const CLAIM: &str = "INSERT INTO audit_assertions (hash, expires) VALUES ($1, $2)
-            ON CONFLICT (hash) DO UPDATE SET expires = excluded.expires
-            WHERE audit_assertions.expires < $3";
-        // Replicas lock rows in one order, or they could wait for each other.
-        let mut sorted: Vec<_> = claims.iter().enumerate().collect();
-        sorted.sort_by_key(|(_, claim)| claim.hash);
-        let lists = sorted.iter().map(|(_, claim)| {
-            vec![
-                Param::Bytes(&claim.hash),
-                Param::Int(claim.end.as_microsecond()),
-                Param::Int(claim.horizon.as_microsecond()),
-            ]
-        });
-        let changed_rows = self.store.db.each(CLAIM, &Vec::from_iter(lists))?;
-        let positions = sorted.iter().map(|&(position, _)| position);
-        let by_position: BTreeMap<_, _> = positions.zip(changed_rows).collect();
-        Ok(by_position.into_values().map(|rows| rows == 1).collect())
+        self.store.claim(claims)
+    }
+
+    /// Returns what any writer has noted about a loss of records.
+    pub fn loss(&mut self) -> Result<Loss> {
+        self.store.loss()
+    }
+
+    pub fn note_loss(&mut self, loss: Loss) -> Result<()> {
+        self.store.note_loss(loss)
+    }
+
+    /// Writes to every table that a login writes to, and takes it back again. The commit then has
+    /// something to put on disk, and so shows whether a login could be recorded.
+    pub fn try_writing(&mut self, now: Timestamp) -> Result<()> {
+        let mut hash = [0; 16];
+        openssl::rand::rand_bytes(&mut hash)?;
+        let claim = [Claim { hash, issued: now, end: now, horizon: now }];
+        self.claim(&claim)?;
+        self.release(&claim)?;
+
+        let draft = Draft::of_search("", &[hash], now, &self.store.key);
+        let head = self.head;
+        let written_pieces = std::mem::take(&mut self.store.written_pieces);
+        self.store.db.script("SAVEPOINT trial")?;
+        self.add(&mut [draft])?;
+        self.store.db.script("ROLLBACK TO trial; RELEASE trial")?;
+        self.store.written_pieces = written_pieces;
+        self.head = head;
+        Ok(())
     }
 
     /// Adds the records, gives each draft its `seq`, and returns the new head.

@@ -21,6 +21,8 @@ pub struct Store {
     pub(super) key: Arc<Key>,
     /// The version of its tables. In version 1 they have no column `packed`, and no daily counts.
     pub(super) format: usize,
+    /// Whether it had no tables when this connection was opened.
+    pub(in crate::audit) is_new: bool,
     /// The pieces of shapes that this connection has written, each with the day on which it did.
     pub(super) written_pieces: HashSet<(i64, i64)>,
 }
@@ -64,6 +66,12 @@ impl Store {
         Key::read_or_create(&settings.key)
     }
 
+    /// Moves what has been committed from the database's log into its main file, where that is up to
+    /// its client.
+    pub(in crate::audit) fn apply_log(&mut self) -> Result<()> {
+        self.db.apply_log()
+    }
+
     /// Runs `read` in a transaction that sees one state of the store throughout.
     pub fn in_snapshot<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.db.begin(Access::Snapshot)?;
@@ -86,7 +94,7 @@ impl Store {
 
     fn with(mut db: Box<dyn Database>, key: Arc<Key>) -> Result<Self> {
         let format = schema::version(&mut *db, &key)?;
-        Ok(Self { db, key, format, written_pieces: HashSet::new() })
+        Ok(Self { db, key, format, is_new: format == 0, written_pieces: HashSet::new() })
     }
 }
 

@@ -1,6 +1,7 @@
 //! The store is one set of tables and statements, on SQLite or PostgreSQL. Every call blocks.
 
 mod append;
+mod assertions;
 mod connection;
 mod counts;
 mod erase;
@@ -16,10 +17,12 @@ mod search;
 mod shapes;
 mod sql;
 mod sqlite;
+mod sqlite_files;
 mod verification;
 mod verify;
 
-pub use append::{Appending, Claim};
+pub use append::Appending;
+pub use assertions::Claim;
 pub use connection::Store;
 pub use counts::{CountedDay, CountsKey, Coverage, WantedCounts};
 pub use erase::Erased;

@@ -145,6 +145,20 @@ impl Database for Postgres {
         self.timeout = QUERY_TIMEOUT;
     }
 
+    /// PostgreSQL has no such check without an extension. So this reads the one table that no
+    /// chain vouches for, once by itself and once through its index.
+    fn check_integrity(&mut self) -> Result<Vec<String>> {
+        const COUNT: &str = "SELECT count(expires) FROM audit_assertions";
+        let db: &mut dyn Database = self;
+        db.begin(Access::Snapshot)?;
+        let in_table = db.number(COUNT, &[])?;
+        db.script("SET LOCAL enable_seqscan = off")?;
+        let in_index = db.number(&format!("{COUNT} WHERE hash >= ''"), &[])?;
+        db.commit()?;
+        let fault = "the index of audit_assertions does not fit its rows".to_owned();
+        Ok(Vec::from_iter((in_table != in_index).then_some(fault)))
+    }
+
     fn script(&mut self, sql: &str) -> Result<()> {
         self.run(async { Ok(self.client.batch_execute(sql).await?) })
     }

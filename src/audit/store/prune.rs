@@ -116,17 +116,6 @@ impl Store {
         self.discard_counts(&rows.iter().map(|row| day_of(row.indexed.time)).collect())
     }
 
-    /// Forgets an assertion two days after its end. That is a day more than the largest clock skew
-    /// that can be configured.
-    fn forget_assertions(&mut self, now: Timestamp, may_go_on: impl Fn() -> bool) -> Result<()> {
-        const FIND: &str = "SELECT hash FROM audit_assertions WHERE expires < $1";
-        const DELETE: &str = "DELETE FROM audit_assertions WHERE expires < $1 AND hash = $2";
-        let bound = Param::Int(now.as_microsecond() - 2 * DAY);
-        let hashes = self.db.rows(FIND, &[bound], |row| Ok(row.bytes(0)?.to_vec()))?;
-        let lists = Vec::from_iter(hashes.iter().map(|hash| vec![bound, Param::Bytes(hash)]));
-        self.delete_in_steps(DELETE, &lists, may_go_on)
-    }
-
     /// Forgets the pieces of shapes that no record has. Yesterday's stay too, since a writer may be about to
     /// use one without writing it again.
     fn forget_shapes(&mut self, now: Timestamp, may_go_on: impl Fn() -> bool) -> Result<()> {
@@ -140,7 +129,7 @@ impl Store {
     }
 
     /// The rows were found beforehand, so that no scan holds the lock.
-    fn delete_in_steps(
+    pub(super) fn delete_in_steps(
         &mut self,
         sql: &str,
         lists: &[Vec<Param<'_>>],

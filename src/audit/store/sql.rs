@@ -41,6 +41,15 @@ pub trait Database: Send {
     fn begin(&mut self, access: Access<'_>) -> Result<()>;
     /// Raises the time limit, for statements that read the whole store.
     fn allow_long_queries(&mut self) {}
+    /// Copies the database's log into its main file as far as readers allow, where that is up to
+    /// its client.
+    fn apply_log(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Has the database check its own tables and indexes, and returns what is wrong with them.
+    fn check_integrity(&mut self) -> Result<Vec<String>>;
+
     /// Empties the database's log of earlier versions of rows, where that is up to its client. It
     /// returns `false` if a reader was in the way.
     fn clear_log(&mut self) -> Result<bool> {

@@ -1,15 +1,17 @@
 //! The store in an SQLite file, for a single attrgate.
 
 use std::fs::Permissions;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
-use std::path::{Path, PathBuf};
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+use std::path::Path;
 use std::sync::Mutex;
 use std::time::Duration;
 
+use rusqlite::config::DbConfig;
 use rusqlite::types::Assign;
 use rusqlite::{CachedStatement, Connection, OpenFlags, ToSql, params_from_iter};
 
 use super::sql::{Access, Database, Param, Row, Visit};
+use super::sqlite_files::{Mishap, OpenFiles};
 use crate::audit::error::{Error, Result};
 use crate::sys::files::OWNER_ONLY;
 
@@ -25,9 +27,8 @@ const MAX_LOCK_POLLS: i32 = 5000;
 /// One connection to the file.
 pub struct Sqlite {
     connection: Connection,
-    path: PathBuf,
-    /// This tells whether the path still leads to the file that was opened.
-    inode: u64,
+    files: OpenFiles,
+    page_size: u32,
 }
 
 impl Sqlite {
@@ -38,10 +39,28 @@ impl Sqlite {
         } else if !path.exists() {
             return Err(Error::FileMissing(path.to_owned()));
         }
-        let connection = connect(path, may_create)
+        let (connection, page_size) = connect(path, may_create)
             .map_err(|cause| Error::NotADatabase { path: path.to_owned(), cause })?;
-        let inode = path.metadata().map_err(unusable)?.ino();
-        Ok(Self { connection, path: path.to_owned(), inode })
+        Ok(Self { connection, files: OpenFiles::of(path), page_size })
+    }
+
+    /// Fails if a commit would be lost, and saves what can be saved of the earlier ones.
+    fn check_files(&mut self) -> Result<()> {
+        let frames: i64 =
+            self.prepare("PRAGMA wal_checkpoint(NOOP)")?.query_row([], |row| row.get(1))?;
+        match self.files.check(frames.try_into().unwrap_or(0), self.page_size.into()) {
+            Ok(()) => Ok(()),
+            Err(Mishap::LogReplaced(path)) => {
+                self.clear_log()?;
+                Err(Error::FileReplaced(path))
+            }
+            Err(Mishap::DatabaseReplaced(path)) => Err(Error::FileReplaced(path)),
+            Err(Mishap::Truncated(path)) => {
+                // Closing would apply the log, and mix pages that do not belong together.
+                self.connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+                Err(Error::FileTruncated(path))
+            }
+        }
     }
 
     fn prepare(&self, sql: &str) -> Result<CachedStatement<'_>> {
@@ -49,7 +68,8 @@ impl Sqlite {
     }
 }
 
-fn connect(path: &Path, is_writer: bool) -> rusqlite::Result<Connection> {
+/// Returns the connection, and the size of the database's pages.
+fn connect(path: &Path, is_writer: bool) -> rusqlite::Result<(Connection, u32)> {
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     let mut connection = Connection::open_with_flags(path, flags)?;
     connection.busy_handler(Some(wait_for_lock))?;
@@ -59,7 +79,10 @@ fn connect(path: &Path, is_writer: bool) -> rusqlite::Result<Connection> {
         // With a write-ahead log, no reader ever holds up a login.
         connection.execute_batch("PRAGMA journal_mode = WAL")?;
     }
-    Ok(connection)
+    // The first reading opens the log.
+    connection.execute_batch("SELECT count(*) FROM sqlite_schema")?;
+    let page_size = connection.query_row("PRAGMA page_size", [], |row| row.get(0))?;
+    Ok((connection, page_size))
 }
 
 /// Waits a moment, and returns whether to try for the lock again.
@@ -89,12 +112,25 @@ impl Database for Sqlite {
     fn begin(&mut self, access: Access<'_>) -> Result<()> {
         match access {
             Access::Snapshot => self.script("BEGIN"),
-            // Commits to a deleted file succeed, and are lost.
-            _ if !self.path.metadata().is_ok_and(|file| file.ino() == self.inode) => {
-                Err(Error::FileReplaced(self.path.clone()))
+            Access::Exclusive(_) => {
+                self.check_files()?;
+                self.script("BEGIN IMMEDIATE")
             }
-            Access::Exclusive(_) => self.script("BEGIN IMMEDIATE"),
         }
+    }
+
+    fn apply_log(&mut self) -> Result<()> {
+        self.check_files()?;
+        Ok(self.connection.query_row("PRAGMA wal_checkpoint(PASSIVE)", [], |_| Ok(()))?)
+    }
+
+    fn check_integrity(&mut self) -> Result<Vec<String>> {
+        let db: &mut dyn Database = self;
+        let reports =
+            db.rows("PRAGMA integrity_check(20)", &[], |row| Ok(row.text(0)?.to_owned()))?;
+        let lines = reports.iter().flat_map(|report| report.lines());
+        let faults = lines.filter(|line| *line != "ok" && !line.starts_with("***"));
+        Ok(faults.map(str::to_owned).collect())
     }
 
     /// If SQLite itself waited for the readers, it would keep the logins out meanwhile.

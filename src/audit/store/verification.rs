@@ -17,6 +17,8 @@ pub struct Verification {
     /// record.
     pub checkpoints: usize,
     pub newest_checkpoint: Option<Timestamp>,
+    /// When `serve` last found that the store had lost records.
+    pub loss_noticed: Option<Timestamp>,
     pub chains: Vec<Chain>,
     /// The first few faults of each chain, in that chain's order.
     pub faults: Vec<Fault>,
@@ -51,6 +53,7 @@ pub enum FaultKind {
     Changed,
     Checkpoint,
     Cut,
+    Database,
     Index,
     Removed,
     Reordered,

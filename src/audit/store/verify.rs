@@ -17,6 +17,7 @@ use crate::audit::checkpoint::Checkpoint;
 use crate::audit::error::Result;
 use crate::audit::period::time_at;
 use crate::audit::record::Body;
+use crate::text::Printable;
 
 const PAGE_SIZE: i64 = 1000;
 const MAX_FAULTS_PER_CHAIN: usize = 20;
@@ -59,8 +60,28 @@ struct SetDifference {
 }
 
 impl Store {
-    /// Checks that no record was changed, added, removed or moved.
+    /// Checks that the database is sound, and that no record was changed, added, removed or moved.
     pub fn verify(&mut self, checkpoints: &[Checkpoint]) -> Result<Verification> {
+        let damage = match self.db.check_integrity() {
+            Ok(damage) => damage,
+            Err(error) if error.is_unreachable() => return Err(error),
+            Err(error) => vec![error.to_string()],
+        };
+        let mut verification = match self.verify_records(checkpoints) {
+            Ok(verification) => verification,
+            // The damage says why the records cannot be read.
+            Err(_) if !damage.is_empty() => Verification::default(),
+            Err(error) => return Err(error),
+        };
+        for detail in damage {
+            let message = format!("the database is damaged: {}", Printable(&detail));
+            verification.faults.push(Fault::of_store(FaultKind::Database, message));
+            verification.ok = false;
+        }
+        Ok(verification)
+    }
+
+    fn verify_records(&mut self, checkpoints: &[Checkpoint]) -> Result<Verification> {
         let mut verifier = Verifier {
             store: self,
             checkpoints: Vec::new(),
@@ -77,6 +98,7 @@ impl Store {
             verifier.check_chain(&writer)?;
         }
         verifier.check_indexes()?;
+        verifier.result.loss_noticed = verifier.store.loss()?.noticed;
         verifier.store.db.commit()?;
         Ok(Verification {
             ok: verifier.result.faults.is_empty(),

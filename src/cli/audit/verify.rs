@@ -85,6 +85,9 @@ fn describe(verification: &Verification, out: &mut impl Write) -> io::Result<()>
         }
         writeln!(out)?;
     }
+    if let Some(time) = verification.loss_noticed {
+        writeln!(out, "loss: at {time:.0}, `serve` found that records it had written were gone")?;
+    }
     for fault in &verification.faults {
         write!(out, "FAULT ")?;
         if let Some(writer) = &fault.writer {

@@ -13,7 +13,7 @@ use minijinja::{Value, context};
 use super::exit::{Exit, Failure};
 use super::starter::{self, IdpChoice, KeyType, Secrecy, Staging, policy, render};
 use super::terminal::load_deployment;
-use crate::metadata::{Access, Role, ServiceProvider};
+use crate::metadata::{Access, Role, ServiceProvider, SpDocument};
 use crate::saml::Limits;
 use crate::spec::Catalog;
 
@@ -113,7 +113,8 @@ fn provider(arguments: &Arguments, catalog: &Catalog) -> Result<ServiceProvider,
     let path = &arguments.sp_metadata;
     let wanted = arguments.entity_id.as_deref();
     let unusable = |cause: &dyn Display| format!("cannot use {}: {cause}", path.display()).into();
-    let found = ServiceProvider::read_file(path, wanted, catalog.names(), &Limits::default());
+    let is_wanted = |entity_id: &str| Some(entity_id) == wanted;
+    let found = SpDocument::read_file(path, is_wanted, catalog.names(), &Limits::default());
     let found = match found {
         Ok(found) => found,
         Err(cause) => return Err(unusable(&cause)),
@@ -124,7 +125,7 @@ fn provider(arguments: &Arguments, catalog: &Catalog) -> Result<ServiceProvider,
             "it has {count} service providers; choose one with --entity-id"
         )));
     }
-    match found.provider {
+    match found.provider(wanted) {
         Some(provider) => provider.map_err(|cause| unusable(&cause)),
         None => Err(unusable(&"it has no such SAML 2.0 service provider")),
     }

@@ -11,6 +11,7 @@ use crate::cli::exit::{Exit, Failure};
 use crate::cli::options::ConfigOption;
 use crate::cli::starter::{self, IdpChoice, KeyType, Secrecy, Staging, render};
 use crate::cli::terminal::{accept, accept_if_sound, tell};
+use crate::cli::tips;
 use crate::config::{self, Site, is_service_name};
 use crate::metadata::{Access, Role};
 use crate::policy::Reader;
@@ -113,6 +114,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
         listen => config.listen.to_string(),
         login => login.map(|endpoint| endpoint.url.as_str()),
         requests => metadata.requested.len(),
+        tips => Vec::from_iter(tips::for_service(site).iter().map(|tip| tip.message)),
         ..facts
     };
     io::stdout().write_all(render(include_str!("added.txt"), &facts)?.as_bytes())?;

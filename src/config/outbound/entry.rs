@@ -10,6 +10,7 @@ use super::warnings;
 use crate::config::inherited::Inherited;
 use crate::config::keys::{self, Pair, Secrets, Signing};
 use crate::config::services::{Position, home, unique_name};
+use crate::config::shared::SharedFiles;
 use crate::config::sources::{self, SourceDefaults, SourceEntry};
 use crate::config::upstream;
 use crate::config::values::{
@@ -98,10 +99,11 @@ impl<'a> OutboundEntry<'a> {
         directory: Option<Directory>,
         defaults: &SourceDefaults,
         outbound_keys: &[PublicKey],
+        shared: &mut SharedFiles<'_>,
     ) -> Option<OutboundSite> {
         let keys = &self.keys;
         let own = self.own_idp(defaults, outbound_keys);
-        let upstream = upstream::read(keys);
+        let upstream = upstream::read(keys, &mut shared.tls_clients);
         let paths = keys.list("paths", path_prefix);
         let aliases = keys.list("aliases", host);
         let blocked_paths = keys.list("blocked_paths", path_prefix);
@@ -110,7 +112,8 @@ impl<'a> OutboundEntry<'a> {
         let accepts_cbc = keys.or("aes_cbc", true, is_allowed);
         let reader = Reader(&defaults.reader.catalog).knowing(None, None);
         let home = home(keys, reader);
-        let policy = self.inherited.policy(keys, reader.with_home(home.as_ref()).at(self.now));
+        let reader = reader.with_home(home.as_ref());
+        let policy = self.inherited.policy(keys, reader, &mut shared.policies);
         let pages = self.inherited.pages(keys);
 
         let (pairs, decryption_keys): (Vec<_>, _) = self.decryption?.into_iter().unzip();

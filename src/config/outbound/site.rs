@@ -29,7 +29,7 @@ pub struct OutboundSite {
     pub inner: Pair,
     /// Here the domains of [`Home::Organization`] are those of the SPs' hosts.
     pub home: Home,
-    pub policy: Policy,
+    pub policy: Arc<Policy>,
     pub upstream: Upstream,
     pub mirror_file: Option<PathBuf>,
     pub paths: Vec<String>,

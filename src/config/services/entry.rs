@@ -9,10 +9,12 @@ use super::files::{Files, Position};
 use super::site::Site;
 use crate::config::inherited::Inherited;
 use crate::config::keys::{self, Secrets, Signing};
+use crate::config::shared::SharedFiles;
 use crate::config::upstream;
 use crate::config::values::{self, domain, host, is_allowed, path_prefix};
 use crate::gate::{Mode, Service};
 
+use crate::http::Upstream;
 use crate::metadata::{Role, ServiceProvider};
 use crate::mirror::AttributeQueries;
 use crate::policy::{Condition, Home, KnownIdps, Reader, ServiceReader, Stage};
@@ -26,7 +28,7 @@ const KEYS: &[&str] = &[
     "name", "metadata", "entity_id", "hosts", "paths", "upstream", "decryption_keys", "organization",
     "internal_when", "identity_providers", "unsolicited", "attribute_queries", "mode", "policy",
     "upstream_ca", "upstream_name", "upstream_http2", "blocked_paths", "change_over", "mirror_file",
-    "aes_cbc", "signing", "trust", "signer", "aliases", "pages",
+    "aes_cbc", "signing", "trust", "signer", "aliases", "pages", "reencrypt",
 ];
 
 /// The services, as far as they can be read before any metadata is.
@@ -106,6 +108,7 @@ impl ServiceEntry<'_> {
         provider: Option<&ServiceProvider>,
         idps: Option<&KnownIdps>,
         catalog: &Catalog,
+        shared: &mut SharedFiles<'_>,
     ) -> Option<Site> {
         let keys = &self.keys;
         let reader = Reader(catalog).knowing(idps, provider.map(|provider| &provider.party));
@@ -114,7 +117,8 @@ impl ServiceEntry<'_> {
             Secrets::Read => list.each(|value| keys::decryption_key(value, published, self.now)),
             Secrets::Skip => Some(Vec::new()),
         });
-        let upstream = upstream::read(keys);
+        let upstream = upstream::read(keys, &mut shared.tls_clients);
+        let reencrypts = keys.or("reencrypt", true, |value| reencrypts(value, upstream.as_ref()));
         let paths = keys.list("paths", path_prefix);
         let aliases = keys.list("aliases", host);
         let blocked_paths = keys.list("blocked_paths", path_prefix);
@@ -133,7 +137,7 @@ impl ServiceEntry<'_> {
             keys.or("identity_providers", Condition::ALWAYS, |value| idp_choice(value, reader));
         let home = home(keys, reader);
         let reader = reader.with_home(home.as_ref()).accepting(identity_providers.as_ref());
-        let policy = self.inherited.policy(keys, reader.at(self.now));
+        let policy = self.inherited.policy(keys, reader, &mut shared.policies);
         let pages = self.inherited.pages(keys);
 
         let provider = provider?;
@@ -155,6 +159,7 @@ impl ServiceEntry<'_> {
                 mode: mode?,
                 party,
                 decryption,
+                reencrypts: reencrypts?,
                 signing_key: signing.key.clone(),
                 metadata: Mutex::new(Arc::new(provider.party.clone())),
                 identity_providers: identity_providers?,
@@ -207,6 +212,18 @@ pub fn unique_name(setting: Value<'_>, names: &mut HashSet<String>) -> Option<St
             .help("give each its own name");
     }
     Some(name)
+}
+
+/// What an IdP has encrypted must not cross a network in clear.
+fn reencrypts(setting: Value<'_>, upstream: Option<&Upstream>) -> Option<bool> {
+    let reencrypts = setting.boolean()?;
+    if !reencrypts && upstream.is_some_and(|upstream| !upstream.is_confidential()) {
+        return setting.reject(
+            "decrypted logins would cross the network in clear",
+            "this needs an `upstream` on loopback, or one with https",
+        );
+    }
+    Some(reencrypts)
 }
 
 fn idp_choice(setting: Value<'_>, reader: ServiceReader<'_>) -> Option<Condition> {

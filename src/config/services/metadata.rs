@@ -1,12 +1,10 @@
 //! Reads the keys that say where a service's own metadata is, and which of its hosts count.
 
-use std::net::IpAddr;
-
 use hyper::Uri;
 
 use super::entry::ServiceEntry;
 use crate::config::sources;
-use crate::http::headers::normal_host;
+use crate::http::headers::{is_loopback, normal_host};
 use crate::metadata::{Location, Role, ServiceProvider};
 use crate::xmlsec::Anchors;
 use crate::yaml::Value;
@@ -84,9 +82,7 @@ impl<'a> ServiceEntry<'a> {
 fn is_plain_http_on_loopback(url: &str) -> bool {
     let uri = url.parse::<Uri>().ok();
     let host = uri.as_ref().and_then(Uri::host).unwrap_or_default();
-    let address = host.trim_matches(['[', ']']).parse::<IpAddr>();
-    let is_loopback = host == "localhost" || address.is_ok_and(|address| address.is_loopback());
-    url.starts_with("http://") && is_loopback
+    url.starts_with("http://") && is_loopback(host)
 }
 
 /// Reads a host, which must be that of one of the SP's endpoints.

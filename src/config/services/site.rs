@@ -33,3 +33,15 @@ pub struct Site {
     pub blocked_paths: Vec<String>,
     pub pages: Pages,
 }
+
+impl Site {
+    /// Returns whether the endpoints have the paths that Shibboleth SP uses by default.
+    pub fn is_shibboleth(&self) -> bool {
+        self.endpoints.iter().all(|endpoint| endpoint.path.contains("/Shibboleth.sso/"))
+    }
+
+    /// Returns whether an endpoint has the path that mod_auth_mellon uses.
+    pub fn is_mellon(&self) -> bool {
+        self.endpoints.iter().any(|endpoint| endpoint.path.ends_with("/postResponse"))
+    }
+}

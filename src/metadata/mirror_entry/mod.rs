@@ -12,7 +12,7 @@ mod roles;
 mod sp;
 
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use extensions::Algorithms;
 pub use rebuilder::Rebuilder;
@@ -65,6 +65,7 @@ pub enum NotMirrored {
 pub struct MirrorEntry {
     text: Spooled,
     lengths: [usize; 5],
+    digest: Arc<OnceLock<[u8; 32]>>,
 }
 
 impl Rebuilder {
@@ -135,7 +136,19 @@ impl MirrorEntry {
         Ok(Self {
             text: spool.add(sections.concat().as_bytes())?,
             lengths: sections.each_ref().map(String::len),
+            digest: Arc::default(),
         })
+    }
+
+    /// Returns a hash that changes whenever a section does. Only the first call reads the spool.
+    pub fn digest(&self) -> io::Result<[u8; 32]> {
+        if let Some(digest) = self.digest.get() {
+            return Ok(*digest);
+        }
+        let mut hash = openssl::sha::Sha256::new();
+        hash.update(self.lengths.map(usize::to_be_bytes).as_flattened());
+        hash.update(&self.text.read()?);
+        Ok(*self.digest.get_or_init(|| hash.finish()))
     }
 
     pub fn read(&self, mut visit: impl FnMut(Section, &[u8]) -> io::Result<()>) -> io::Result<()> {

@@ -1,6 +1,7 @@
 //! Opens a source, holds its current feeds, and refreshes them.
 
 use std::collections::HashSet;
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -171,6 +172,22 @@ impl Source {
 
     pub fn is_at(&self, location: &Location) -> bool {
         self.location == *location
+    }
+
+    /// Returns whether the source is the one file that has this canonical path.
+    pub fn is_file(&self, canonical: &Path) -> bool {
+        let Location::Path(path) = &self.location else { return false };
+        canonical.is_file() && path.canonicalize().is_ok_and(|own| own == canonical)
+    }
+
+    /// Returns the entity IDs of the source's affiliations that have this member.
+    pub fn affiliations_of(&self, member: &str) -> Vec<String> {
+        let feeds = self.feeds();
+        let entries = feeds.iter().flat_map(|feed| &feed.entries);
+        let own = entries.filter(|(_, entry)| {
+            entry.affiliation.as_ref().is_some_and(|found| found.has_member(member))
+        });
+        own.map(|(id, _)| id.to_string()).collect()
     }
 
     /// Returns the SP with this entity ID, which must be one that the reader was told to keep.

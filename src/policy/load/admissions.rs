@@ -1,9 +1,10 @@
 //! Reads the entries of `admit`.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use super::gathered::Gathered;
 use super::parser::Parser;
+use super::policy_file::PolicyFile;
 use crate::metadata::Party;
 use crate::pages::Language;
 use crate::policy::admission::{Admission, Message};
@@ -12,9 +13,9 @@ use crate::problem::{Code, Place, Problems, Severity};
 use crate::yaml::Value;
 
 impl Parser<'_> {
-    pub(super) fn admission(self, value: Value<'_>, gathered: &mut Gathered) -> Option<Admission> {
+    pub(super) fn admission(self, value: Value<'_>, file: &mut PolicyFile) -> Option<Admission> {
         let keys = value.mapping(&["id", "when", "message"])?;
-        let id = gathered.unique_id(&keys);
+        let id = file.read_id(&keys);
         let when = keys.require("when").and_then(|_| self.when(&keys));
         let message = keys.optional("message", message);
         Some(Admission { id: id?.into(), when: when?, message: message? })
@@ -37,7 +38,7 @@ fn message(value: Value<'_>) -> Option<Message> {
 
 /// Warns if no entry can hold for this service, since then nobody can log in to it.
 pub(super) fn warn_if_nobody_is_admitted(
-    entries: &[(Admission, Place)],
+    entries: &[(Arc<Admission>, Place)],
     service: &Party,
     problems: &Problems,
 ) {

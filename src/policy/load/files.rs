@@ -1,10 +1,19 @@
 //! Reads the top level of a policy file, and follows its `include`.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
 
-use super::gathered::{Gathered, Settings};
+use jiff::Timestamp;
+
+use super::mentions::Mentions;
 use super::parser::Parser;
+use super::policy_file::{PolicyFile, Settings};
 use super::rules::CONSEQUENCES;
+use crate::problem::{Place, Problems};
+use crate::spec::Catalog;
+use crate::sys::files::folder_of;
 use crate::yaml::{File, Mapping, Value};
 
 const KEYS: &[&str] = &[
@@ -30,36 +39,119 @@ const READY_MADE: &[(&str, &str)] = &[
     ("switchaai-internal", include_str!("../../../policies/switchaai-internal.yaml")),
 ];
 
-impl Parser<'_> {
-    /// Adds the entries of a file and of its includes to `gathered`, and returns their settings.
-    pub(super) fn file(self, file: &File<'_>, gathered: &mut Gathered) -> Option<Settings> {
-        let keys = file.root().mapping(KEYS)?;
-        gathered.text.extend([&file.source().text, "\0"]);
-        gathered.open_files.push(identity(&file.source().path));
-        let included = keys.list("include", |name| self.include(name, gathered));
-        gathered.open_files.pop();
+/// Parses policy files, each only once however many others name it.
+pub struct FileReader<'a> {
+    catalog: &'a Catalog,
+    now: Timestamp,
+    /// The files that have been parsed, by their [`location`].
+    finished: HashMap<PathBuf, Rc<PolicyFile>>,
+    /// The identities of the files that are being parsed, each of which includes the next.
+    open: Vec<PathBuf>,
+}
 
+impl<'a> FileReader<'a> {
+    /// `now` is the time against which the end of an agreement is compared.
+    pub fn new(catalog: &'a Catalog, now: Timestamp) -> Self {
+        Self { catalog, now, finished: HashMap::new(), open: Vec::new() }
+    }
+
+    /// Reads a file and its includes. `named_at` is where another file asked for this one.
+    pub fn read(
+        &mut self,
+        path: &Path,
+        named_at: Option<Place>,
+        problems: &Problems,
+    ) -> Option<Rc<PolicyFile>> {
+        self.parse_once(location(path), || File::read(path, named_at, problems))
+    }
+
+    /// Parses a file that is in memory, and reads its includes.
+    pub fn parse(&mut self, source: &File<'_>) -> Rc<PolicyFile> {
+        let mut file = PolicyFile {
+            identity: identity(&source.source().path),
+            text: source.source().text.clone(),
+            ..PolicyFile::default()
+        };
+        let mentions = Mentions::default();
+        let parser = Parser { catalog: self.catalog, mentions: &mentions, now: self.now };
+        if let Some(keys) = source.root().mapping(KEYS) {
+            let included = self.read_includes(&keys, &mut file);
+            let own = parser.entries(&keys, &mut file);
+            file.settings = own.zip(included).map(|(own, included)| own.or_included(&included));
+        }
+        file.mentions = mentions.into_vec();
+        Rc::new(file)
+    }
+
+    fn parse_once<'p>(
+        &mut self,
+        location: PathBuf,
+        open: impl FnOnce() -> Option<File<'p>>,
+    ) -> Option<Rc<PolicyFile>> {
+        if let Some(file) = self.finished.get(&location) {
+            return Some(Rc::clone(file));
+        }
+        let file = self.parse(&open()?);
+        self.finished.insert(location, Rc::clone(&file));
+        Some(file)
+    }
+
+    /// Adds the included files to `file`, and returns their settings.
+    fn read_includes(
+        &mut self,
+        keys: &Mapping<'_>,
+        file: &mut PolicyFile,
+    ) -> Option<Vec<Settings>> {
+        self.open.push(file.identity.clone());
+        let settings = keys.list("include", |item| {
+            let included = self.include(item)?;
+            file.includes.push(Rc::clone(&included));
+            included.settings.clone()
+        });
+        self.open.pop();
+        settings
+    }
+
+    /// Reads the file, or the ready-made policy, that an item of `include` names.
+    fn include(&mut self, item: Value<'_>) -> Option<Rc<PolicyFile>> {
+        let name = item.text()?;
+        if let Some(wanted) = name.strip_prefix("builtin:") {
+            let Some((_, text)) = READY_MADE.iter().find(|(ready, _)| *ready == wanted) else {
+                let known = READY_MADE.iter().map(|&(ready, _)| ready);
+                return item.unknown("ready-made policy", wanted, known);
+            };
+            let path = PathBuf::from(&name);
+            return self.parse_once(path.clone(), || File::parse(path, text, item.problems()));
+        }
+        let path = item.path()?;
+        if self.open.contains(&identity(&path)) {
+            return item
+                .reject("this file is included from itself", "remove one `include` of the circle");
+        }
+        self.read(&path, Some(item.place()), item.problems())
+    }
+}
+
+impl Parser<'_> {
+    /// Adds a file's own entries to `file`, and returns its own settings.
+    fn entries(self, keys: &Mapping<'_>, file: &mut PolicyFile) -> Option<Settings> {
         let version = keys.require("version").and_then(|value| value.choice(&[("1", ())]));
         if !keys.seems_to_have("include") {
             keys.require("rules");
         }
-        let rules = keys.list("rules", |item| Some((self.rule(item, gathered)?, item.place())));
-        let overrides = keys.list("overrides", |item| self.override_entry(item, gathered));
-        let requirements =
-            keys.list("require", |item| Some((self.requirement(item)?, item.place())));
-        let admissions =
-            keys.list("admit", |item| Some((self.admission(item, gathered)?, item.place())));
-        let settings = self.settings(&keys);
+        let rules = keys.list("rules", |item| placed(self.rule(item, file), item));
+        let overrides =
+            keys.list("overrides", |item| self.override_entry(item, file).map(Arc::new));
+        let requirements = keys.list("require", |item| placed(self.requirement(item), item));
+        let admissions = keys.list("admit", |item| placed(self.admission(item, file), item));
+        let settings = self.settings(keys);
 
-        gathered.rules.extend(rules?);
-        gathered.overrides.extend(overrides?);
-        gathered.requirements.extend(requirements?);
-        gathered.admissions.extend(admissions?);
+        file.rules = rules?;
+        file.overrides = overrides?;
+        file.requirements = requirements?;
+        file.admissions = admissions?;
         let has_rules = keys.get("rules").is_some() || keys.get("include").is_some();
-        if version.is_none() || !has_rules {
-            return None;
-        }
-        Some(settings?.or_included(&included?))
+        settings.filter(|_| version.is_some() && has_rules)
     }
 
     fn settings(self, keys: &Mapping<'_>) -> Option<Settings> {
@@ -69,35 +161,16 @@ impl Parser<'_> {
             keys.optional("critical", |list| list.each(|item| self.whole_attribute(item)));
         Some(Settings { on_error: on_error?, on_warning: on_warning?, critical: critical? })
     }
-
-    fn include(self, name: Value<'_>, gathered: &mut Gathered) -> Option<Settings> {
-        let file = open_included(name)?;
-        let path = identity(&file.source().path);
-        if gathered.open_files.contains(&path) {
-            return name
-                .reject("this file is included from itself", "remove one `include` of the circle");
-        }
-        if let Some(settings) = gathered.finished_files.get(&path) {
-            return settings.clone();
-        }
-        let settings = self.file(&file, gathered);
-        gathered.finished_files.insert(path, settings.clone());
-        settings
-    }
 }
 
-/// Opens the file, or the ready-made policy, that an item of `include` names.
-fn open_included(item: Value<'_>) -> Option<File<'_>> {
-    let name = item.text()?;
-    let Some(wanted) = name.strip_prefix("builtin:") else {
-        return File::read(&item.path()?, Some(item.place()), item.problems());
-    };
-    match READY_MADE.iter().find(|(ready, _)| *ready == wanted) {
-        Some((_, text)) => File::parse(name.as_str().into(), text, item.problems()),
-        None => {
-            item.unknown("ready-made policy", wanted, READY_MADE.iter().map(|&(ready, _)| ready))
-        }
-    }
+fn placed<T>(entry: Option<T>, item: Value<'_>) -> Option<(Arc<T>, Place)> {
+    Some((Arc::new(entry?), item.place()))
+}
+
+/// Returns the same path for every way of naming one entry of a folder. A link is not followed,
+/// because its includes are relative to the link.
+fn location(path: &Path) -> PathBuf {
+    identity(folder_of(path)).join(path.file_name().unwrap_or_default())
 }
 
 /// Returns the same path for every way of naming one file. A ready-made policy keeps its name.

@@ -3,6 +3,8 @@
 //! These are warnings. Each such rule fails safe, and denying what an included file releases is a
 //! fair way to switch it off.
 
+use std::sync::Arc;
+
 use jiff::Timestamp;
 
 use crate::policy::consequence::{Consequence, Consequences};
@@ -13,7 +15,7 @@ use crate::spec::attribute::Attribute;
 use crate::spec::{AttributeId, Catalog, Origin, Restriction};
 
 pub(super) fn warn_of_futile_rules(
-    rules: &[(Rule, Place)],
+    rules: &[(Arc<Rule>, Place)],
     consequences: &Consequences,
     catalog: &Catalog,
     problems: &Problems,
@@ -21,7 +23,7 @@ pub(super) fn warn_of_futile_rules(
     let linter = Linter {
         unconditional_denials: rules
             .iter()
-            .map(|(rule, _)| rule)
+            .map(|(rule, _)| rule.as_ref())
             .filter(|rule| rule.when.is_always() && !rule.deny.is_empty())
             .collect(),
         errors_never_pass: consequences.on_error != Consequence::Flag

@@ -1,18 +1,20 @@
 //! The ways to read a policy or a condition. Each also warns of the slips in what it has read.
 
 use std::path::Path;
+use std::rc::Rc;
 
 use jiff::Timestamp;
 
-use super::gathered::Gathered;
+use super::admissions;
+use super::compile::PolicyFiles;
+use super::files::FileReader;
 use super::mentions::Mentions;
 use super::parser::{Parser, Stage};
+use super::policy_file::PolicyFile;
 use super::requirements::{self, Setting};
 use super::slips::{KnownIdps, Reviewer};
 use super::wildcards::{self, Outsiders};
-use super::{admissions, lint, renames};
 use crate::metadata::Party;
-use crate::policy::consequence::Consequences;
 use crate::policy::expression::Condition;
 use crate::policy::facts::{Facts, Issuer};
 use crate::policy::login::Home;
@@ -20,9 +22,6 @@ use crate::policy::rules::Policy;
 use crate::problem::{Place, Problems};
 use crate::spec::Catalog;
 use crate::yaml::{File, Value};
-
-/// A revision is this many bytes of a SHA-256 hash.
-const REVISION_BYTES: usize = 8;
 
 /// Reads policies and their parts. It knows attributes and finding codes from this catalog.
 #[derive(Clone, Copy)]
@@ -34,11 +33,10 @@ pub struct Reader<'c>(pub &'c Catalog);
 pub struct ServiceReader<'a> {
     catalog: &'a Catalog,
     idps: Option<&'a KnownIdps>,
-    service: Option<&'a Party>,
+    pub(super) service: Option<&'a Party>,
     home: Option<&'a Home>,
     /// The condition on the IdPs that the service accepts.
     accepted_idps: Option<&'a Condition>,
-    now: Timestamp,
 }
 
 impl<'c> Reader<'c> {
@@ -48,8 +46,7 @@ impl<'c> Reader<'c> {
         idps: Option<&'c KnownIdps>,
         service: Option<&'c Party>,
     ) -> ServiceReader<'c> {
-        let now = Timestamp::now();
-        ServiceReader { catalog: self.0, idps, service, home: None, accepted_idps: None, now }
+        ServiceReader { catalog: self.0, idps, service, home: None, accepted_idps: None }
     }
 
     /// Reads a policy file. `named_at` is where another file asked for this one.
@@ -59,24 +56,32 @@ impl<'c> Reader<'c> {
         named_at: Option<Place>,
         problems: &Problems,
     ) -> Option<Policy> {
-        self.knowing(None, None).policy_at(path, named_at, problems)
+        let root = FileReader::new(self.0, Timestamp::now()).read(path, named_at, problems)?;
+        self.compile(&root, problems)
     }
 
     pub fn policy(self, file: &File<'_>) -> Option<Policy> {
-        self.knowing(None, None).policy(file)
+        let root = FileReader::new(self.0, Timestamp::now()).parse(file);
+        self.compile(&root, file.root().problems())
     }
 
     pub fn condition(self, value: Value<'_>, stage: Stage) -> Option<Condition> {
         self.knowing(None, None).condition(value, stage)
     }
+
+    fn compile(self, root: &Rc<PolicyFile>, problems: &Problems) -> Option<Policy> {
+        let files = PolicyFiles::of(root);
+        let policy = files.compile(self.0, problems)?;
+        self.knowing(None, None).warn_for_service(&policy, &files, problems);
+        let reviewer = Reviewer::new(self.0, None, [], Some(&policy.consequences));
+        for file in &files.files {
+            reviewer.review(&file.mentions, problems);
+        }
+        Some(policy)
+    }
 }
 
 impl<'a> ServiceReader<'a> {
-    /// Has the reader warn of the agreements that are ending at this time, and not today.
-    pub fn at(self, now: Timestamp) -> Self {
-        Self { now, ..self }
-    }
-
     /// Tells the reader which logins are internal, for its warnings about `require` and `"*"`.
     pub fn with_home(self, home: Option<&'a Home>) -> Self {
         Self { home, ..self }
@@ -84,16 +89,6 @@ impl<'a> ServiceReader<'a> {
 
     pub fn accepting(self, accepted_idps: Option<&'a Condition>) -> Self {
         Self { accepted_idps, ..self }
-    }
-
-    /// Reads a policy file. `named_at` is where another file asked for this one.
-    pub fn policy_at(
-        self,
-        path: &Path,
-        named_at: Option<Place>,
-        problems: &Problems,
-    ) -> Option<Policy> {
-        self.policy(&File::read(path, named_at, problems)?)
     }
 
     /// Reads a mapping, all of whose keys must hold.
@@ -106,40 +101,28 @@ impl<'a> ServiceReader<'a> {
         self.reviewed(value, |parser| parser.idp_choice(value))
     }
 
-    fn policy(self, file: &File<'_>) -> Option<Policy> {
-        let mentions = Mentions::default();
-        let mut gathered = Gathered::default();
-        let parser = Parser { catalog: self.catalog, mentions: &mentions, now: self.now };
-        let settings = parser.file(file, &mut gathered)?;
-        let consequences = settings.into_consequences(gathered.overrides, self.catalog.names());
-
-        let problems = file.root().problems();
-        lint::warn_of_futile_rules(&gathered.rules, &consequences, self.catalog, problems);
-        renames::warn_of_false_identifiers(&gathered.rules, &consequences, problems);
+    /// Warns of what a policy cannot do, or should not do, for this reader's service.
+    pub(super) fn warn_for_service(
+        self,
+        policy: &Policy,
+        files: &PolicyFiles,
+        problems: &Problems,
+    ) {
         if let Some(service) = self.service {
-            admissions::warn_if_nobody_is_admitted(&gathered.admissions, service, problems);
+            let entries = files.all(|file| &file.admissions);
+            admissions::warn_if_nobody_is_admitted(&entries, service, problems);
         }
-
         if let Some(outsiders) = self.outsiders() {
-            let rules = &gathered.rules;
-            wildcards::warn_of_internal_attributes(rules, outsiders, self.catalog, problems);
+            let rules = files.all(|file| &file.rules);
+            wildcards::warn_of_internal_attributes(&rules, outsiders, self.catalog, problems);
         }
-
-        let hash = openssl::sha::sha256(gathered.text.as_bytes());
-        let revision = hex::encode(hash.split_at(REVISION_BYTES).0);
-        let rules = gathered.rules.into_iter().map(|(rule, _)| rule).collect();
-        let (requirements, places): (_, Vec<_>) = gathered.requirements.into_iter().unzip();
-        let admissions = gathered.admissions.into_iter().map(|(entry, _)| entry).collect();
-        let policy = Policy::new(revision, rules, admissions, requirements, consequences);
-
         let setting = Setting {
             catalog: self.catalog,
             service: self.service,
             is_always_external: self.is_always_external(),
         };
-        requirements::warn_of_unmeetable(&policy, &places, setting, problems);
-        self.reviewer(Some(&policy.consequences)).review(mentions, problems);
-        Some(policy)
+        let entries = files.all(|file| &file.requirements);
+        requirements::warn_of_unmeetable(policy, &entries, setting, problems);
     }
 
     fn reviewed(
@@ -148,13 +131,11 @@ impl<'a> ServiceReader<'a> {
         read: impl FnOnce(Parser<'_>) -> Option<Condition>,
     ) -> Option<Condition> {
         let mentions = Mentions::default();
-        let condition = read(Parser { catalog: self.catalog, mentions: &mentions, now: self.now })?;
-        self.reviewer(None).review(mentions, value.problems());
+        let parser = Parser { catalog: self.catalog, mentions: &mentions, now: Timestamp::now() };
+        let condition = read(parser)?;
+        let reviewer = Reviewer::new(self.catalog, self.idps, self.service, None);
+        reviewer.review(&mentions.into_vec(), value.problems());
         Some(condition)
-    }
-
-    fn reviewer(self, consequences: Option<&'a Consequences>) -> Reviewer<'a> {
-        Reviewer::new(self.catalog, self.idps, self.service, consequences)
     }
 
     /// Returns who gets the external logins. That is `None` if there are none, or if the policy is

@@ -1,5 +1,7 @@
 //! Reads `rename_to`, and warns of a new name that could pass a value off as an identifier.
 
+use std::sync::Arc;
+
 use smol_str::SmolStr;
 
 use super::parser::{Parser, non_empty_list};
@@ -80,7 +82,7 @@ fn name_format(value: Value<'_>) -> Option<SmolStr> {
 /// An identifier's scope is checked against its IdP. Most other values are not, so with one of those
 /// under an identifier's name, an IdP could log in as another's user.
 pub(super) fn warn_of_false_identifiers(
-    rules: &[(Rule, Place)],
+    rules: &[(Arc<Rule>, Place)],
     consequences: &Consequences,
     problems: &Problems,
 ) {

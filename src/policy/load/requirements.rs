@@ -1,5 +1,7 @@
 //! Finds the items of `require` that no login can meet. Each refuses every login that it is about.
 
+use std::sync::Arc;
+
 use crate::metadata::Party;
 use crate::policy::derivation::PAIRWISE_ID;
 use crate::policy::expression::{Condition, Part, Selector, Side, Test, ValueTest, Values};
@@ -21,14 +23,14 @@ pub struct Setting<'a> {
     pub is_always_external: bool,
 }
 
-/// Warns of each requirement that no login can meet. `places` says where each is written.
+/// Warns of each of the policy's `requirements` that no login can meet.
 pub fn warn_of_unmeetable(
     policy: &Policy,
-    places: &[Place],
+    requirements: &[(Arc<Requirement>, Place)],
     setting: Setting<'_>,
     problems: &Problems,
 ) {
-    for (requirement, place) in policy.requirements.iter().zip(places) {
+    for (requirement, place) in requirements {
         let analysis = Analysis { requirement, rules: &policy.rules, setting };
         if !analysis.holds_for_service(&requirement.when).is_possible() {
             continue;
@@ -48,7 +50,7 @@ pub fn warn_of_unmeetable(
 
 struct Analysis<'a> {
     requirement: &'a Requirement,
-    rules: &'a [Rule],
+    rules: &'a [Arc<Rule>],
     setting: Setting<'a>,
 }
 
@@ -106,8 +108,8 @@ impl<'a> Analysis<'a> {
     }
 
     fn clauses(&self, id: &AttributeId, list: fn(&Rule) -> &Vec<Selector>) -> Vec<Clause<'a>> {
-        let all =
-            self.rules.iter().flat_map(|rule| list(rule).iter().map(move |item| (rule, item)));
+        let rules = self.rules.iter().map(Arc::as_ref);
+        let all = rules.flat_map(|rule| list(rule).iter().map(move |item| (rule, item)));
         all.filter(|(_, selector)| selector.covers(id)).collect()
     }
 

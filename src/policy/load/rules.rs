@@ -1,9 +1,9 @@
 //! Reads the entries of `rules`, `overrides` and `require`.
 
 use super::agreements;
-use super::gathered::Gathered;
 use super::mentions::{Kind, Mentions};
 use super::parser::{Parser, Stage};
+use super::policy_file::PolicyFile;
 use super::selectors::SELECTOR_KEYS;
 use crate::policy::consequence::{Consequence, Override};
 use crate::policy::expression::{Condition, Selector};
@@ -17,17 +17,17 @@ pub const CONSEQUENCES: &[(&str, Consequence)] =
 const BUNDLES: &str = include_str!("../../../policies/bundles/bundles.yaml");
 
 impl Parser<'_> {
-    pub(super) fn rule(self, value: Value<'_>, gathered: &mut Gathered) -> Option<Rule> {
+    pub(super) fn rule(self, value: Value<'_>, file: &mut PolicyFile) -> Option<Rule> {
         let keys =
             value.mapping(&["id", "when", "release", "bundle", "derive", "deny", "agreement"])?;
-        let id = gathered.unique_id(&keys);
+        let id = file.read_id(&keys);
         let (when, mentions_in_when) = self.mentions.during(|| self.when(&keys));
         let release = keys.list("release", |item| self.released(item));
         let derive = keys.optional("derive", |list| self.derivation(list));
         let (deny, mentions_in_deny) =
             self.mentions.during(|| keys.list("deny", |item| self.selector(item)));
         self.mentions.set_only_denies(mentions_in_deny);
-        let bundles = keys.list("bundle", |name| self.bundle(name, gathered));
+        let bundles = keys.list("bundle", |name| self.bundle(name, file));
         let agreement = keys.optional("agreement", |value| agreements::read(value, self.now));
 
         let mut release = release?;
@@ -64,14 +64,14 @@ impl Parser<'_> {
     }
 
     /// Returns the selectors of the bundle that `value` names.
-    fn bundle(self, value: Value<'_>, gathered: &mut Gathered) -> Option<Vec<Selector>> {
+    fn bundle(self, value: Value<'_>, file: &mut PolicyFile) -> Option<Vec<Selector>> {
         let name = value.text()?;
-        let file = File::parse("bundles.yaml".into(), BUNDLES, value.problems())?;
-        let bundles = file.root().entries()?;
+        let built_in = File::parse("bundles.yaml".into(), BUNDLES, value.problems())?;
+        let bundles = built_in.root().entries()?;
         let Some(&(_, _, list)) = bundles.iter().find(|(bundle, ..)| *bundle == name) else {
             return value.unknown("bundle", &name, bundles.iter().map(|&(bundle, ..)| bundle));
         };
-        gathered.text.push_str(&list.on_one_line());
+        file.bundle_text.push_str(&list.on_one_line());
         // The operator did not write these texts, so they are not reviewed.
         let unreviewed = Parser { mentions: &Mentions::default(), ..self };
         list.each(|item| unreviewed.selector(item))
@@ -80,10 +80,10 @@ impl Parser<'_> {
     pub(super) fn override_entry(
         self,
         value: Value<'_>,
-        gathered: &mut Gathered,
+        file: &mut PolicyFile,
     ) -> Option<Override> {
         let keys = value.mapping(&["id", "issuer", "attribute", "finding", "action"])?;
-        let id = gathered.unique_id(&keys);
+        let id = file.read_id(&keys);
         let issuer = keys.optional("issuer", |issuers| self.texts(issuers, Kind::Issuer));
         let attributes = keys.optional("attribute", |list| self.attributes(list, None, false));
         let codes = keys.optional("finding", |list| list.each(|code| self.finding_code(code)));

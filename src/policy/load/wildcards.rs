@@ -1,5 +1,7 @@
 //! Finds each `"*"` that sends an attribute which is for internal use to an outside service.
 
+use std::sync::Arc;
+
 use crate::metadata::Party;
 use crate::policy::expression::{Condition, Selector, Test};
 use crate::policy::facts::{Facts, Issuer, Subject};
@@ -17,7 +19,7 @@ pub enum Outsiders<'a> {
 }
 
 pub fn warn_of_internal_attributes(
-    rules: &[(Rule, Place)],
+    rules: &[(Arc<Rule>, Place)],
     outsiders: Outsiders<'_>,
     catalog: &Catalog,
     problems: &Problems,
@@ -49,7 +51,7 @@ impl<'a> Outsiders<'a> {
     /// Returns whether the rule denies the attribute, or releases it by name, at every external
     /// login.
     fn always_decides_by_name(self, rule: &Rule, attribute: &AttributeId) -> bool {
-        self.meet(&rule.when).is_certain() && self.decides_by_name(rule, attribute)
+        self.decides_by_name(rule, attribute) && self.meet(&rule.when).is_certain()
     }
 
     fn decides_by_name(self, rule: &Rule, attribute: &AttributeId) -> bool {

@@ -30,12 +30,28 @@ pub fn split_field(field: &[u8]) -> (&[u8], &[u8]) {
 }
 
 /// Decodes a name or a value. In a form, a plus sign stands for a space.
-pub fn decode(encoded: &[u8]) -> Vec<u8> {
-    let with_spaces: Vec<u8> =
-        encoded.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
+///
+/// Few bytes of a message are escaped, so the stretches between them are copied whole.
+pub fn decode(mut encoded: &[u8]) -> Vec<u8> {
     let mut decoded = Vec::with_capacity(encoded.len());
-    decoded.extend(percent_decode(&with_spaces));
+    while let Some(position) = memchr::memchr2(b'%', b'+', encoded) {
+        let (plain, rest) = encoded.split_at(position);
+        decoded.extend_from_slice(plain);
+        let (byte, length) = match rest {
+            [b'+', ..] => (b' ', 1),
+            _ => unescape(rest).map_or((b'%', 1), |byte| (byte, 3)),
+        };
+        decoded.push(byte);
+        encoded = rest.get(length..).unwrap_or_default();
+    }
+    decoded.extend_from_slice(encoded);
     decoded
+}
+
+/// Returns the byte that the text's first three stand for, if they are an escape like `%2B`.
+fn unescape(text: &[u8]) -> Option<u8> {
+    let mut bytes = percent_decode(text.get(..3)?);
+    bytes.next().filter(|_| bytes.next().is_none())
 }
 
 /// Appends `name=value` to a form or query.

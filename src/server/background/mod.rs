@@ -3,6 +3,7 @@
 
 mod daily_counts;
 mod mirror_files;
+mod mirror_versions;
 mod sp_metadata;
 
 use std::sync::mpsc::{self, Sender};
@@ -11,6 +12,7 @@ use std::thread::Builder;
 use std::time::Duration;
 
 use jiff::Timestamp;
+use tokio::sync::oneshot;
 
 use crate::metadata::Source;
 use crate::proxy::{Deployment, Proxy};
@@ -18,6 +20,9 @@ use crate::sys::sync::in_background;
 use mirror_files::MirrorFiles;
 
 const TICK: Duration = Duration::from_millis(500);
+/// One mirror takes less than this, even of a whole federation. Hundreds may take a minute.
+const WAIT_FOR_MIRROR_FILES: Duration = Duration::from_secs(2);
+
 const MAX_REMARKS_LOGGED: usize = 50;
 
 /// A handle on the background threads, which end with the process.
@@ -27,15 +32,24 @@ pub struct Background {
 }
 
 impl Background {
-    /// The mirror files are written before it returns, so that an SP can be started next.
-    pub fn start(proxy: &Arc<Proxy>) -> std::io::Result<Self> {
+    /// Starts the threads, and waits a moment for the mirror files, so that an SP can be started
+    /// next.
+    pub async fn start(proxy: &Arc<Proxy>) -> std::io::Result<Self> {
         let (changes, changed) = mpsc::channel();
         let background = Self { changes };
-        let mut files = MirrorFiles::default();
-        files.write(proxy);
 
-        let weak_proxy = Arc::downgrade(proxy);
-        let keep_files_current = move || files.keep_current(&weak_proxy, &changed);
+        let (written, first_pass) = oneshot::channel();
+        let own_proxy = Arc::clone(proxy);
+        let keep_files_current = move || {
+            let mut files = MirrorFiles::new(&own_proxy.deployment().config);
+            files.write(&own_proxy);
+            if written.send(()).is_err() {
+                tracing::info!("done with the mirror files");
+            }
+            let weak_proxy = Arc::downgrade(&own_proxy);
+            drop(own_proxy);
+            files.keep_current(&weak_proxy, &changed);
+        };
         Builder::new().name("mirror files".into()).spawn(keep_files_current)?;
 
         let weak_proxy = Arc::downgrade(proxy);
@@ -46,6 +60,9 @@ impl Background {
         let weak_proxy = Arc::downgrade(proxy);
         let keep_counts_current = move || daily_counts::keep_current(&weak_proxy);
         Builder::new().name("daily counts".into()).spawn(keep_counts_current)?;
+        if tokio::time::timeout(WAIT_FOR_MIRROR_FILES, first_pass).await.is_err() {
+            tracing::info!("still writing the mirror files; logins are served meanwhile");
+        }
         Ok(background)
     }
 

@@ -6,7 +6,7 @@
 use std::path::PathBuf;
 
 use super::sp_metadata::SpMetadata;
-use crate::metadata::{FeedReader, ServiceProvider};
+use crate::metadata::{FeedReader, ServiceProvider, SpDocument};
 use crate::yaml::{Mapping, Value};
 
 /// The copy of one service's metadata in the cache folder.
@@ -32,8 +32,8 @@ impl<'a> LastGood<'a> {
             return None;
         }
         let names = self.reader.catalog.names();
-        let found = ServiceProvider::find(xml.as_bytes(), None, names, &self.reader.limits).ok()?;
-        found.provider?.ok()
+        let copy = SpDocument::read(xml.as_bytes(), |_| false, names, &self.reader.limits).ok()?;
+        copy.provider(None)?.ok()
     }
 
     /// Writes the copy. A failure is only logged, since good metadata is used either way.

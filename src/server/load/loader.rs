@@ -41,13 +41,15 @@ impl Loader<'_> {
             now: self.now,
         };
         let directory = sections.sources.and_then(|entries| sources::open_all(entries, &context));
-        let idps = sections.outbound.and_then(|entries| outbound::load_all(entries, &context));
+        let problems = sections.problems;
+        let idps =
+            sections.outbound.and_then(|entries| outbound::load_all(entries, &context, problems));
         let builder = SiteBuilder {
             idps: idps.as_deref().unwrap_or_default(),
             entries: &sections.services.entries,
             context: &context,
             directory: directory.as_ref(),
-            problems: sections.problems,
+            problems,
         };
         let built = builder.build().filter(|_| sections.services.is_complete)?;
         Some(Deployment {

@@ -8,7 +8,7 @@ use super::last_good::LastGood;
 use super::outbound::LoadedIdp;
 use super::sp_metadata::{SpMetadata, SpMetadataReader};
 use super::warnings::Review;
-use crate::config::{ServiceEntry, Site};
+use crate::config::{ServiceEntry, SharedFiles, Site};
 use crate::metadata::{Access, Directory, Source};
 use crate::policy::KnownIdps;
 use crate::problem::{Code, Problem, Problems, Severity};
@@ -71,21 +71,31 @@ impl SiteBuilder<'_> {
     fn build_with(&self, metadata: &[Option<SpMetadata>]) -> Option<Sites> {
         let idps = self.directory.map(KnownIdps::of);
         let catalog = &self.context.defaults.reader.catalog;
+        let mut shared = SharedFiles::new(catalog, self.context.now);
         let mut sites = Vec::new();
         let mut places = Vec::new();
         let mut sp_sources = HashMap::new();
         for (entry, metadata) in self.entries.iter().zip(metadata) {
             let provider = metadata.as_ref().map(|metadata| &metadata.provider);
-            let site = entry.site(provider, idps.as_ref(), catalog);
+            let site = entry.site(provider, idps.as_ref(), catalog, &mut shared);
             let Some((site, metadata)) = site.zip(metadata.as_ref()) else { continue };
-            let directory = self.directory;
-            Review { site: &site, metadata, entry, directory, now: self.context.now }.warn();
+            let review = Review {
+                site: &site,
+                metadata,
+                entry,
+                directory: self.directory,
+                idps: idps.as_ref().map(KnownIdps::listed).unwrap_or_default(),
+                now: self.context.now,
+            };
+            review.warn();
             if let Some(source) = &metadata.source {
                 sp_sources.insert(site.service.name.clone(), Arc::clone(source));
             }
             sites.push(Arc::new(site));
             places.push(entry.keys.whole);
         }
+
+        shared.finish(idps.as_ref(), self.problems);
 
         let mut backends: Vec<_> = sites.iter().cloned().map(Backend::Service).collect();
         for idp in self.idps {

@@ -1,13 +1,14 @@
 //! Finds a service's own metadata: in a file, at a URL, or in the federation's feed.
 
 use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::context::Context;
 use crate::config::{ServiceEntry, SpLocation, SpOrigin, read_named};
 use crate::metadata::{
     self, Directory, EntityError, FeedReader, ListedSp, Location, ServiceProvider, Source,
-    SourceSettings, SpListing,
+    SourceSettings, SpDocument, SpListing,
 };
 use crate::problem::Code;
 use crate::text::Quoted;
@@ -22,12 +23,14 @@ pub struct SpMetadata {
     pub xml: Option<String>,
 }
 
-/// Reads the metadata of one service after another, and fetches no document twice.
+/// Reads the metadata of one service after another, and reads no document twice.
 pub struct SpMetadataReader<'a> {
     context: &'a Context<'a>,
     /// This is `None` if the sources of the IdPs could not be read.
     directory: Option<&'a Directory>,
     opened: HashMap<SourceKey, Result<Arc<Source>, metadata::Error>>,
+    /// The plain files that have been read, by their canonical paths.
+    files: HashMap<PathBuf, Result<SpDocument, metadata::Error>>,
 }
 
 /// Two services share a source only if they also trust it in the same way.
@@ -52,7 +55,7 @@ impl SpMetadata {
 
 impl<'a> SpMetadataReader<'a> {
     pub fn new(context: &'a Context<'a>, directory: Option<&'a Directory>) -> Self {
-        Self { context, directory, opened: HashMap::new() }
+        Self { context, directory, opened: HashMap::new(), files: HashMap::new() }
     }
 
     /// Returns the SP's metadata, narrowed to the service's `hosts`.
@@ -138,23 +141,39 @@ impl<'a> SpMetadataReader<'a> {
     }
 
     fn read_file(
-        &self,
+        &mut self,
         entry: &ServiceEntry<'_>,
         setting: Value<'_>,
         entity_id: Option<&str>,
     ) -> Option<SpMetadata> {
-        let reader = &self.context.defaults.reader;
-        let found = read_named(setting, "name a SAML 2.0 metadata file", |path| {
-            ServiceProvider::read_file(path, entity_id, reader.catalog.names(), &reader.limits)
-        })?;
-        if entity_id.is_none() || found.ids.is_empty() {
-            require_one_sp(setting, found.ids.len())?;
+        let path = setting.path()?;
+        let path = path.canonicalize().unwrap_or(path);
+        if let Some(provider) = entity_id.and_then(|id| self.find_in_source_at(&path, id)) {
+            return Some(SpMetadata::fixed(provider));
         }
-        let Some(provider) = found.provider else {
-            let known = found.ids.iter().map(String::as_str);
+
+        let reader = &self.context.defaults.reader;
+        let document = self.files.entry(path).or_insert_with_key(|path| {
+            let is_wanted = |id: &str| reader.wanted_sps.contains(id);
+            SpDocument::read_file(path, is_wanted, reader.catalog.names(), &reader.limits)
+        });
+        let document = read_named(setting, "name a SAML 2.0 metadata file", |_| document.as_ref())?;
+        if entity_id.is_none() || document.ids.is_empty() {
+            require_one_sp(setting, document.ids.len())?;
+        }
+        let Some(provider) = document.provider(entity_id) else {
+            let known = document.ids.iter().map(String::as_str);
             return entry.keys.get("entity_id")?.unknown("service provider", entity_id?, known);
         };
         usable(setting, provider).map(SpMetadata::fixed)
+    }
+
+    /// A file that is a source of IdPs too has been read already.
+    fn find_in_source_at(&self, path: &Path, entity_id: &str) -> Option<ServiceProvider> {
+        let source = self.directory?.sources.iter().find(|source| source.is_file(path))?;
+        let mut provider = source.service_provider(entity_id)?.provider.clone().ok()?;
+        provider.party.affiliations = source.affiliations_of(entity_id);
+        Some(provider)
     }
 }
 

@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use super::sp_metadata::SpMetadata;
 use crate::config::{Secrets, ServiceEntry, Site};
 use crate::gate::Mode;
-use crate::metadata::{Directory, Role};
+use crate::metadata::{Directory, Idp, Role};
 use crate::mirror::AttributeQueries;
 use crate::problem::{Code, Reason};
 use crate::text::{Quoted, count};
@@ -24,6 +24,8 @@ pub struct Review<'a> {
     pub entry: &'a ServiceEntry<'a>,
     /// `None` if the sources of the IdPs could not be read.
     pub directory: Option<&'a Directory>,
+    /// The IdPs that the directory can list.
+    pub idps: &'a [Arc<Idp>],
     pub now: Timestamp,
 }
 
@@ -50,7 +52,7 @@ impl Review<'_> {
 
     fn warn_of_accepted_idps(&self, directory: &Directory) {
         let service = &self.site.service;
-        let accepted = directory.idps(&[]).iter().filter(|idp| service.accepts(idp)).count();
+        let accepted = service.accepted(self.idps).count();
         let setting = self.setting(&["identity_providers", "name"]);
         if self.site.names_its_idps && accepted == 0 && !directory.has_mdq() {
             setting
@@ -76,7 +78,7 @@ impl Review<'_> {
                  of them could log in as any user",
             );
         }
-        if accepted > MAX_IDPS_FOR_MELLON && self.is_mellon() {
+        if accepted > MAX_IDPS_FOR_MELLON && self.site.is_mellon() {
             let message = format!("Mellon takes seconds over each login with {accepted} IdPs");
             setting
                 .warning(Code::MellonManyIdps, message)
@@ -99,10 +101,6 @@ impl Review<'_> {
                 .warning(Code::IdpUnusable, format!("{cause}, so its users cannot log in"))
                 .help("compare with that IdP's metadata, and with the flaws of its source");
         }
-    }
-
-    fn is_mellon(&self) -> bool {
-        self.site.endpoints.iter().any(|endpoint| endpoint.path.ends_with("/postResponse"))
     }
 
     fn warn_of_missing_decryption_keys(&self) {
@@ -151,7 +149,7 @@ impl Review<'_> {
     }
 
     fn warn_of_ecdsa(&self) {
-        if self.site.signing.certificate.public_key().is_ok_and(|key| key.is_ecdsa()) {
+        if self.site.signing.is_ecdsa() && !self.site.is_shibboleth() {
             let message = format!(
                 "logins to `{}` are signed with ECDSA, which Mellon, SimpleSAMLphp and node-saml \
                  refuse",

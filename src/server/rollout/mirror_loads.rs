@@ -110,7 +110,7 @@ fn update(config: &Config, site: &Site, change: impl FnOnce(&mut Notes)) {
         change(&mut new);
     }
     if new != old
-        && let Err(error) = new.write(&path)
+        && let Err(error) = crate::sys::files::replace_with_json(&path, &new)
     {
         tracing::warn!(file = %path.display(), %error, "cannot note which mirror the SP has loaded");
     }
@@ -127,11 +127,6 @@ impl Notes {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Self::default()),
             Err(error) => Err(error),
         }
-    }
-
-    fn write(&self, path: &Path) -> io::Result<()> {
-        std::fs::create_dir_all(crate::sys::files::folder_of(path))?;
-        crate::sys::files::replace(path, None, |out| Ok(serde_json::to_writer(out, self)?))
     }
 
     fn last_load(&self) -> Option<Load> {

@@ -234,6 +234,25 @@ fn only_some_sps_accept_a_login_that_is_signed_with_ecdsa() {
     assert_eq!(accepting, ["shib", "python"]);
 }
 
+/// The NameID stays encrypted, so that logout finds the session by the very same name.
+#[test]
+fn shibboleth_takes_in_clear_what_attrgate_has_decrypted() {
+    let lab = Lab::start(4000, "enforce", &["--sps", "shib"], "reencrypt: false", RELEASE_ALL);
+    lab.trust_only_attrgate("shib");
+    lab.run("set", &["encrypt=yes", "encrypt_nameid=yes"]);
+    let session = lab.run("login", &["shib"]);
+    assert_eq!(session["attributes"], expected_attributes(&session["name_id"]));
+
+    let (from_browser, at_sp) = &lab.taps[0];
+    let is_encrypted = [from_browser, at_sp].map(|tap| {
+        let message = posted_response(tap).field("SAMLResponse").unwrap();
+        utf8(unbase64(&message)).contains("EncryptedAssertion")
+    });
+    assert_eq!(is_encrypted, [true, false]);
+    let sessions = lab.run("logout", &["shib", "--from-idp"]);
+    assert_eq!(sessions, json!({ "sp_session": false, "idp_session": false }));
+}
+
 /// This is why a pasted certificate must stand for one IdP only.
 #[test]
 fn node_saml_believes_any_issuer_under_its_certificate_and_python3_saml_does_not() {

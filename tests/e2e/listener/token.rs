@@ -78,10 +78,12 @@ fn in_front_of_an_idp_logins_fail_closed_while_the_token_is_away_and_work_when_i
     assert_logins_work();
 
     std::fs::rename(proxy.setup.path("tokens"), proxy.setup.path("away")).unwrap();
+    assert!(proxy.gateway.await_readiness(503).contains("No signing key"));
     for answer in [&in_clear, &encrypted] {
         assert_eq!(proxy.browse(answer.clone()).status(), 503);
     }
     std::fs::rename(proxy.setup.path("away"), proxy.setup.path("tokens")).unwrap();
+    proxy.gateway.await_readiness(200);
     assert_logins_work();
 
     let log = proxy.gateway.stop();

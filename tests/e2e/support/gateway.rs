@@ -1,6 +1,7 @@
 //! A running `attrgate serve`, and its log.
 
 use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -30,7 +31,7 @@ pub struct Gateway {
     _folder: Setup,
 }
 
-const SERVE: [&str; 3] = ["serve", "--log-format", "json"];
+pub const SERVE: [&str; 3] = ["serve", "--log-format", "json"];
 
 impl Gateway {
     /// Its standard output goes to the file `stdout`.
@@ -40,6 +41,21 @@ impl Gateway {
 
     pub fn start_with(setup: &Setup, options: &[&str]) -> Self {
         Self::run(setup, setup.command(&SERVE).args(options))
+    }
+
+    /// Starts it under libfaketime, so that [`Setup::set_clock`] steps its clock.
+    pub fn start_with_own_clock(setup: &Setup) -> Self {
+        let library =
+            format!("/usr/lib/{}-linux-gnu/faketime/libfaketimeMT.so.1", std::env::consts::ARCH);
+        assert!(Path::new(&library).exists(), "no {library}; `make test` installs it");
+        let mut command = setup.command(&SERVE);
+        command.env("LD_PRELOAD", library).env("FAKETIME_TIMESTAMP_FILE", setup.path("clock"));
+        for flag in
+            ["FAKETIME_NO_CACHE", "FAKETIME_DISABLE_SHM", "DONT_FAKE_MONOTONIC", "NO_FAKE_STAT"]
+        {
+            command.env(flag, "1");
+        }
+        Self::run(setup, &mut command)
     }
 
     /// With mounts and a host name of its own, which the shell command `prelude` may set.
@@ -58,7 +74,8 @@ impl Gateway {
         Self::run(setup, shell.arg(env!("CARGO_BIN_EXE_attrgate")).args(SERVE))
     }
 
-    fn run(setup: &Setup, command: &mut Command) -> Self {
+    /// Runs a command that ends in attrgate with the arguments of [`SERVE`].
+    pub fn run(setup: &Setup, command: &mut Command) -> Self {
         assert_may_listen();
         let log = tempfile::NamedTempFile::new().unwrap();
         let out = std::fs::File::create(setup.path("stdout")).unwrap();
@@ -110,10 +127,29 @@ impl Gateway {
     }
 
     pub fn has_thread(&self, name: &str) -> bool {
+        self.thread(name).is_some()
+    }
+
+    /// Returns the folder in `/proc` of the thread with this name.
+    pub fn thread(&self, name: &str) -> Option<PathBuf> {
         let threads = std::fs::read_dir(format!("/proc/{}/task", self.process_id())).unwrap();
-        let mut names =
-            threads.flatten().flat_map(|thread| std::fs::read(thread.path().join("comm")));
-        names.any(|found| found.trim_ascii() == name.as_bytes())
+        threads.flatten().map(|thread| thread.path()).find(|thread| {
+            std::fs::read_to_string(thread.join("comm")).is_ok_and(|found| found.trim() == name)
+        })
+    }
+
+    /// Ends it as a crash would.
+    pub fn kill(&self) {
+        let process = &mut self.process.lock().unwrap().0;
+        process.kill().unwrap();
+        process.wait().unwrap();
+    }
+
+    /// Waits until `/readyz` answers with this status, and returns what it says.
+    #[track_caller]
+    pub fn await_readiness(&self, status: u16) -> String {
+        let answer = || Some(self.admin("/readyz")).filter(|answer| answer.status() == status);
+        eventually(&format!("/readyz to say {status}"), answer).text()
     }
 
     /// Ends it as a service manager would, and returns its whole log.
@@ -182,6 +218,11 @@ pub struct Guarded {
 impl Setup {
     pub fn with_upstream(self, address: SocketAddr) -> Self {
         self.configure("127.0.0.1:9\n", &format!("{address}\n"))
+    }
+
+    /// Sets the clock of a gateway that has its own, to an offset like `+60` or `-3d`.
+    pub fn set_clock(&self, offset: &str) {
+        self.replace("clock", offset);
     }
 
     pub fn serve(self) -> Guarded {

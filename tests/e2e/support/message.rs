@@ -56,7 +56,8 @@ pub fn attribute(name: &str, values: &[&str]) -> String {
     format!(r#"<saml:Attribute Name="{name}">{values}</saml:Attribute>"#)
 }
 
-fn serial() -> u64 {
+/// Returns a number that no other caller gets.
+pub fn serial() -> u64 {
     static NEXT: AtomicU64 = AtomicU64::new(0);
     NEXT.fetch_add(1, Ordering::Relaxed)
 }

@@ -77,6 +77,11 @@ impl KnownIdps {
         }
     }
 
+    /// Returns the usable IdPs that can be listed, expired ones included.
+    pub fn listed(&self) -> &[Arc<Idp>] {
+        &self.idps
+    }
+
     /// Returns whether it is certain that no IdP has this domain as a literal scope.
     pub(in crate::policy) fn lacks_scope(&self, domain: &str) -> bool {
         self.all(|idp| !idp.scopes.has_literal(domain))
@@ -97,15 +102,19 @@ impl KnownIdps {
 /// Everything that is known while one policy is read.
 pub struct Known<'a> {
     idps: Option<&'a KnownIdps>,
-    service: WordsByKind,
+    services: WordsByKind,
     catalog: &'a Catalog,
     attribute_names: OnceLock<Words>,
 }
 
 impl<'a> Known<'a> {
-    pub fn new(catalog: &'a Catalog, idps: Option<&'a KnownIdps>, service: Option<&Party>) -> Self {
-        let service = by_kind(service.into_iter().flat_map(|party| texts_of(party, Kind::Service)));
-        Self { idps, service, catalog, attribute_names: OnceLock::new() }
+    pub fn new(
+        catalog: &'a Catalog,
+        idps: Option<&'a KnownIdps>,
+        services: impl IntoIterator<Item = &'a Party>,
+    ) -> Self {
+        let texts = services.into_iter().flat_map(|party| texts_of(party, Kind::Service));
+        Self { idps, services: by_kind(texts), catalog, attribute_names: OnceLock::new() }
     }
 
     fn words(&self, kind: Kind) -> Vec<&Words> {
@@ -117,7 +126,8 @@ impl<'a> Known<'a> {
             Kind::EntityAttributeValue => vec![kind, Kind::Category],
             _ => vec![kind],
         };
-        let sources = [&self.service, &STANDARD].into_iter().chain(self.idps.map(KnownIdps::words));
+        let sources =
+            [&self.services, &STANDARD].into_iter().chain(self.idps.map(KnownIdps::words));
         sources.flat_map(|source| kinds.iter().filter_map(|kind| source.get(kind))).collect()
     }
 

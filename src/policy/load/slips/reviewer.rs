@@ -7,7 +7,7 @@ use super::values::ValueReviewer;
 use crate::metadata::Party;
 use crate::policy::consequence::Consequences;
 use crate::policy::expression::Part;
-use crate::policy::load::mentions::{Kind, Mention, Mentions};
+use crate::policy::load::mentions::{Kind, Mention};
 use crate::problem::{Code, Place, Problems, Severity};
 use crate::spec::Catalog;
 use crate::text::Printable;
@@ -23,21 +23,21 @@ impl<'a> Reviewer<'a> {
     pub fn new(
         catalog: &'a Catalog,
         idps: Option<&'a KnownIdps>,
-        service: Option<&Party>,
+        services: impl IntoIterator<Item = &'a Party>,
         consequences: Option<&'a Consequences>,
     ) -> Self {
         Self {
-            known: Known::new(catalog, idps, service),
+            known: Known::new(catalog, idps, services),
             values: ValueReviewer { catalog, consequences },
         }
     }
 
-    pub fn review(&self, mentions: Mentions, problems: &Problems) {
-        for mention in mentions.into_vec() {
+    pub fn review(&self, mentions: &[Mention], problems: &Problems) {
+        for mention in mentions {
             for (text, place) in &mention.texts {
                 let slip = match &mention.pattern {
-                    Some(pattern) => self.slip_in_pattern(text, pattern, &mention),
-                    None => self.slip_in_text(text, &mention),
+                    Some(pattern) => self.slip_in_pattern(text, pattern, mention),
+                    None => self.slip_in_text(text, mention),
                 };
                 if let Some(slip) = slip {
                     report(slip, text, place, problems);

@@ -63,6 +63,48 @@ impl Store {
         String::from_utf8_lossy(&self.bytes(setup)).into_owned()
     }
 
+    /// Takes the whole store away, whether or not attrgate is using it.
+    pub fn delete(&self, setup: &Setup) {
+        match self {
+            Self::Sqlite => delete_files(setup, &["audit.db", "audit.db-wal", "audit.db-shm"]),
+            Self::Postgres(server) => server.load(&replace_schema("CREATE SCHEMA public")),
+        }
+    }
+
+    /// Makes a backup, in place of any earlier one.
+    pub fn back_up(&self, setup: &Setup) {
+        let Self::Postgres(server) = self else {
+            delete_files(setup, &["backup.db"]);
+            let backup = setup.path("backup.db").display().to_string();
+            return self.sql(setup, &format!("VACUUM INTO '{backup}'"));
+        };
+        let tables = server.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'");
+        let copies = tables.lines().map(|table| {
+            format!(
+                "CREATE TABLE backup.{table} (LIKE public.{table} INCLUDING ALL);
+                 INSERT INTO backup.{table} SELECT * FROM public.{table};"
+            )
+        });
+        server.load(&format!(
+            "DROP SCHEMA IF EXISTS backup CASCADE; CREATE SCHEMA backup;
+             BEGIN ISOLATION LEVEL REPEATABLE READ; {} COMMIT;",
+            String::from_iter(copies)
+        ));
+    }
+
+    /// Puts the backup in the store's place, whether or not attrgate is using it.
+    pub fn restore(&self, setup: &Setup) {
+        match self {
+            Self::Sqlite => {
+                std::fs::rename(setup.path("backup.db"), setup.path("audit.db")).unwrap();
+                delete_files(setup, &["audit.db-wal", "audit.db-shm"]);
+            }
+            Self::Postgres(server) => {
+                server.load(&replace_schema("ALTER SCHEMA backup RENAME TO public"));
+            }
+        }
+    }
+
     /// Returns a set-up whose store is the one that the first release wrote. The file `listing`
     /// has what that release listed, and then a checkpoint.
     pub fn of_first_release(&self) -> Setup {
@@ -81,6 +123,22 @@ impl Store {
         self.sql(&setup, dump);
         setup
     }
+}
+
+/// Renaming a schema waits for no lock on its tables, as dropping it would.
+fn replace_schema(make_new: &str) -> String {
+    format!("BEGIN; ALTER SCHEMA public RENAME TO lost{}; {make_new}; COMMIT;", serial())
+}
+
+pub fn delete_files(setup: &Setup, names: &[&str]) {
+    for path in names.iter().map(|name| setup.path(name)).filter(|path| path.exists()) {
+        std::fs::remove_file(path).unwrap();
+    }
+}
+
+/// Cuts a file to nothing, in place.
+pub fn truncate(setup: &Setup, name: &str) {
+    std::fs::File::create(setup.path(name)).unwrap();
 }
 
 /// Returns the report as JSON, over a period whose ends do not move.

@@ -61,10 +61,6 @@ fn assert_unavailable(proxy: &Guarded, request: &Http) {
     assert_eq!((page.status(), decision["reason"].as_str()), (503, Some("audit_unavailable")));
 }
 
-fn await_readiness(proxy: &Guarded, status: u16) {
-    eventually("/readyz", || (proxy.gateway.admin("/readyz").status() == status).then_some(()));
-}
-
 #[test]
 fn a_full_disk_gives_503_and_then_recovers() {
     let sp = Recorder::start();
@@ -81,11 +77,11 @@ fn a_full_disk_gives_503_and_then_recovers() {
     assert_eq!(full.kind(), std::io::ErrorKind::StorageFull);
     let request = login();
     assert_unavailable(&proxy, &request);
-    await_readiness(&proxy, 503);
+    proxy.gateway.await_readiness(503);
     assert_unavailable(&proxy, &login());
 
     std::fs::remove_file(disk.join("ballast")).unwrap();
-    await_readiness(&proxy, 200);
+    proxy.gateway.await_readiness(200);
     proxy.pass(&request);
 
     for file in std::fs::read_dir(&disk).unwrap().flatten() {
@@ -106,7 +102,7 @@ fn a_stopped_postgresql_gives_503_and_then_recovers() {
 
     server.stop();
     assert_unavailable(&proxy, &second);
-    await_readiness(&proxy, 503);
+    proxy.gateway.await_readiness(503);
     assert_eq!(
         [
             proxy.gateway.admin("/healthz").status(),
@@ -117,7 +113,7 @@ fn a_stopped_postgresql_gives_503_and_then_recovers() {
     );
     proxy.sp.take();
     server.start();
-    await_readiness(&proxy, 200);
+    proxy.gateway.await_readiness(200);
     proxy.pass(&second);
     assert_eq!(
         gists(&proxy.setup.await_records(3)),
@@ -127,9 +123,9 @@ fn a_stopped_postgresql_gives_503_and_then_recovers() {
     // attrgate also starts while the server is down.
     server.stop();
     proxy.gateway = Gateway::start(&proxy.setup);
-    await_readiness(&proxy, 503);
+    proxy.gateway.await_readiness(503);
     server.start();
-    await_readiness(&proxy, 200);
+    proxy.gateway.await_readiness(200);
     assert_eq!(proxy.refuse(&first, "from before the crash").1["reason"], "replay");
     proxy.setup.assert_verifies();
 }
@@ -185,16 +181,4 @@ fn a_commit_that_lands_after_the_503_is_corrected() {
         proxy.pass(&request);
     }
     proxy.setup.assert_verifies();
-}
-
-#[test]
-fn a_store_that_is_deleted_under_attrgate_is_begun_again_and_says_so() {
-    let proxy = Store::Sqlite.setup("").serve();
-    proxy.pass(&login());
-    ["audit.db", "audit.db-wal", "audit.db-shm"]
-        .iter()
-        .for_each(|name| std::fs::remove_file(proxy.setup.path(name)).unwrap());
-    proxy.pass(&login());
-    assert_eq!(proxy.setup.records(&[]).len(), 1);
-    assert!(proxy.setup.run(&["audit", "verify"]).out.contains("records 1 to 2 were removed"));
 }

@@ -14,6 +14,8 @@ mod erase;
 mod forecast;
 mod format_1;
 mod identifiers;
+mod loss;
+mod mixed_faults;
 mod privacy;
 mod records;
 mod repeats;

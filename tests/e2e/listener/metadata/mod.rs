@@ -4,6 +4,7 @@
 mod common;
 mod files;
 mod mdq;
+mod mirror_files;
 mod served;
 mod sloppy;
 mod urls;

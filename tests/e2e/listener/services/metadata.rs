@@ -168,3 +168,13 @@ fn service_add_takes_a_url_or_an_entity_of_the_feed() {
     server.publish("shop.xml", shop_metadata().replace(SHOP, "urn:another"));
     assert!(by_url.run(&["check"]).err.contains("this metadata has no SP"));
 }
+
+#[test]
+fn it_is_ready_only_while_some_service_has_an_idp() {
+    let setup = Setup::new().with_top_key("admin: { listen: 127.0.0.1:0 }");
+    let setup = setup.with_service_key(&format!("identity_providers: ['{OTHER_IDP}']"));
+    let gateway = Gateway::start(&setup);
+    assert_eq!(gateway.admin("/readyz").status(), 200);
+    setup.replace("idps.xml", idp_metadata(IDP, "example.org", &[IDP_KEY.cert_base64()]));
+    assert!(gateway.await_readiness(503).contains("No service accepts an IdP"));
+}

@@ -7,5 +7,7 @@ mod certificate;
 mod ci;
 mod folders;
 mod metadata;
+mod reencrypt;
+mod sharing;
 mod steps;
 mod warnings;

@@ -1,8 +1,10 @@
-//! What the files of one policy add up to while they are read.
+//! One file of a policy, once it has been parsed. Policies that have a file in common share it.
 
-use std::collections::HashMap;
 use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
 
+use super::mentions::Mention;
 use crate::policy::admission::Admission;
 use crate::policy::consequence::{Consequence, Consequences, Override};
 use crate::policy::rules::{Requirement, Rule};
@@ -16,21 +18,25 @@ const CRITICAL_BY_DEFAULT: &[&str] = &[
     "swissEduID", "subject-id", "pairwise-id", "schacUserStatus", "schacExpiryDate",
 ];
 
-/// The entries of all the files that have been read so far.
+/// The entries of one file, without those of the files that it includes.
 #[derive(Default)]
-pub struct Gathered {
-    pub(in crate::policy) rules: Vec<(Rule, Place)>,
-    pub overrides: Vec<Override>,
-    pub(in crate::policy) admissions: Vec<(Admission, Place)>,
-    pub(in crate::policy) requirements: Vec<(Requirement, Place)>,
-    /// Where each ID of a rule, an override or an entry of `admit` was given.
-    pub ids: HashMap<String, Place>,
-    /// All the text that was read. The policy's revision is a hash of it.
+pub struct PolicyFile {
+    /// This is the same for every way of naming the file.
+    pub identity: PathBuf,
+    pub includes: Vec<Rc<PolicyFile>>,
+    /// This is `None` if the file, or one that it includes, has a mistake.
+    pub settings: Option<Settings>,
+    pub(in crate::policy) rules: Vec<(Arc<Rule>, Place)>,
+    pub overrides: Vec<Arc<Override>>,
+    pub(in crate::policy) admissions: Vec<(Arc<Admission>, Place)>,
+    pub(in crate::policy) requirements: Vec<(Arc<Requirement>, Place)>,
+    /// The ID of each rule, override and entry of `admit`.
+    pub ids: Vec<(String, Place)>,
+    pub mentions: Vec<Mention>,
+    /// The policy's revision is a hash of this text, and of `bundle_text`.
     pub text: String,
-    /// The files that are being read, each of which includes the next.
-    pub open_files: Vec<PathBuf>,
-    /// The included files that have been read, so that none is read twice.
-    pub finished_files: HashMap<PathBuf, Option<Settings>>,
+    /// The bundles that the file's rules name.
+    pub bundle_text: String,
 }
 
 /// The keys that a file may leave to its includes, and that they may leave to the defaults.
@@ -41,24 +47,13 @@ pub struct Settings {
     pub critical: Option<Vec<AttributeId>>,
 }
 
-impl Gathered {
-    /// Reads the `id` of an entry, which no other may have.
-    pub fn unique_id(&mut self, keys: &Mapping<'_>) -> Option<String> {
+impl PolicyFile {
+    /// Reads the `id` of an entry. Whether another has it shows once the files are joined.
+    pub fn read_id(&mut self, keys: &Mapping<'_>) -> Option<String> {
         let value = keys.require("id")?;
         let id = value.text()?;
-        let here = value.place();
-        let Some(first) = self.ids.insert(id.clone(), here.clone()) else {
-            return Some(id);
-        };
-        let file = if first.file.path == here.file.path {
-            String::new()
-        } else {
-            format!(" of {}", first.file.path.display())
-        };
-        value.reject(
-            format!("the rule on line {}{file} is also called `{id}`", first.line()),
-            "give each rule its own id; decisions name rules by it",
-        )
+        self.ids.push((id.clone(), value.place()));
+        Some(id)
     }
 }
 
@@ -78,7 +73,7 @@ impl Settings {
     }
 
     /// Fills in the defaults for what no file has set.
-    pub fn into_consequences(self, overrides: Vec<Override>, names: &Names) -> Consequences {
+    pub fn into_consequences(self, overrides: Vec<Arc<Override>>, names: &Names) -> Consequences {
         let critical = match self.critical {
             Some(listed) => listed.into_iter().collect(),
             None => CRITICAL_BY_DEFAULT.iter().map(|name| names.identify(name)).collect(),

@@ -1,0 +1,83 @@
+//! Notes outside the store how far a writer's chain has come. Without that, nothing would show after
+//! a restart that the store was deleted, or put back to an earlier state.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::audit::chain::Mark;
+use crate::audit::settings::Location;
+use crate::sys::files::folder_of;
+
+/// The JSON is padded to this length, so that one write replaces all of it.
+const FILE_BYTES: usize = 320;
+
+/// What a writer knows to be in the store.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Committed {
+    pub head: Mark,
+    /// The latest IssueInstant among the assertions that it has accepted.
+    pub latest_issue: Option<Timestamp>,
+}
+
+/// The file of one writer of one store.
+pub struct HeadFile {
+    path: PathBuf,
+    is_failing: bool,
+}
+
+impl HeadFile {
+    /// Several stores and writers may share one `cache` folder.
+    pub fn of(location: &Location, cache: &Path) -> Self {
+        let store = match location {
+            Location::File(path) => {
+                let folder = folder_of(path).canonicalize().unwrap_or_default();
+                folder.join(path.file_name().unwrap_or_default()).display().to_string()
+            }
+            Location::Server(server) => server.to_string(),
+        };
+        let hash = openssl::sha::sha256(format!("{store}\n{}", location.writer()).as_bytes());
+        let name = format!("audit-{}.json", hex::encode(hash.split_at(8).0));
+        Self { path: cache.join(name), is_failing: false }
+    }
+
+    /// Returns what an earlier run has noted. With no note, nothing is known to be in the store.
+    pub fn read(&self) -> Committed {
+        let read = || Ok::<_, io::Error>(serde_json::from_slice(&std::fs::read(&self.path)?)?);
+        read().unwrap_or_else(|error| {
+            if error.kind() != io::ErrorKind::NotFound {
+                let file = self.path.display();
+                tracing::warn!(%file, %error, "cannot tell whether the audit store has lost records");
+            }
+            Committed::default()
+        })
+    }
+
+    /// Writes the note. A failure is only logged, since the records are durable either way.
+    pub fn write(&mut self, committed: &Committed) {
+        let result = self.overwrite(committed);
+        if let Err(error) = &result
+            && !self.is_failing
+        {
+            let file = self.path.display();
+            tracing::warn!(%file, %error, "a loss of the audit store would not show after a restart");
+        }
+        self.is_failing = result.is_err();
+    }
+
+    /// This does not wait for the disk. After a power cut the note may be behind the store, which
+    /// does no harm.
+    fn overwrite(&self, committed: &Committed) -> io::Result<()> {
+        let json = serde_json::to_string(committed)?;
+        let open = || File::options().write(true).create(true).truncate(false).open(&self.path);
+        let file = open().or_else(|_| {
+            std::fs::create_dir_all(folder_of(&self.path))?;
+            open()
+        })?;
+        file.write_all_at(format!("{json:FILE_BYTES$}\n").as_bytes(), 0)
+    }
+}
