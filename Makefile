@@ -25,7 +25,7 @@ lint:
 	cargo clippy --locked --workspace --all-targets --features bench -- --deny warnings
 	shellcheck .ci/run scripts/* deploy/test-helpers.sh deploy/debian/p*
 	target/python/bin/ruff check .
-	target/python/bin/mypy --strict --cache-dir target/mypy docs/tutorial/wiki.py
+	target/python/bin/mypy --strict --cache-dir target/mypy docs/tutorial/wiki.py deploy/pod_for_podman.py
 	npm --prefix tests/lab/node run --silent lint
 
 bench:
@@ -44,6 +44,8 @@ package:
 	scripts/setup package
 	scripts/package
 
-# Not part of `test`: it makes three release builds, and really installs the .deb.
+# Not part of `test`: it makes four release builds, and really installs the .deb.
 test-install: package
 	scripts/test-install
+	scripts/setup container
+	scripts/test-container

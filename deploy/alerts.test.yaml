@@ -325,6 +325,25 @@ tests:
         eval_time: 80m
         exp_samples: []
 
+  - name: a loss of records shows for an hour
+    interval: 1m
+    input_series:
+      - series: up{job="attrgate"}
+        values: 1x300
+      - series: attrgate_audit_loss_timestamp_seconds
+        values: 0x10 660x100
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 10m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 12m
+        exp_samples:
+          - { labels: '{alertname="AttrgateAuditLoss"}', value: 1 }
+      - expr: *firing
+        eval_time: 80m
+        exp_samples: []
+
   - name: one replica is slow
     interval: 1m
     input_series:

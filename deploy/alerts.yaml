@@ -195,6 +195,13 @@ groups:
           summary: The audit store takes no records, so `enforce` refuses every login.
           runbook_url: docs/runbook.md#attrgateauditdown
 
+      - alert: AttrgateAuditLoss
+        expr: time() - (attrgate_audit_loss_timestamp_seconds > 0) < 3600
+        labels: { severity: critical }
+        annotations:
+          summary: The audit store lost records in the last hour.
+          runbook_url: docs/runbook.md#attrgateauditloss
+
       - alert: AttrgateAuditGaps
         expr: increase(attrgate_audit_gaps_total[1h]) > 0
         labels: { severity: warning }

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What scripts/check-deploy and scripts/test-install share.
+# What scripts/check-deploy, scripts/test-install and scripts/test-container share.
 
 fail() {
   printf '%s\n' "$@" >&2
@@ -35,6 +35,20 @@ await() {
 
 fetch() {
   curl --fail --silent --show-error --noproxy '*' --max-time 10 "$@"
+}
+
+# Prints an aggregate of metadata with an end and a signature, as a federation publishes it.
+sign_feed() {
+  local feed=$1 key=$2 w3=http://www.w3.org signature
+  signature="<Signature xmlns='$w3/2000/09/xmldsig#'><SignedInfo>\
+<CanonicalizationMethod Algorithm='$w3/2001/10/xml-exc-c14n#'/>\
+<SignatureMethod Algorithm='$w3/2001/04/xmldsig-more#rsa-sha256'/><Reference URI=''><Transforms>\
+<Transform Algorithm='$w3/2000/09/xmldsig#enveloped-signature'/>\
+<Transform Algorithm='$w3/2001/10/xml-exc-c14n#'/></Transforms>\
+<DigestMethod Algorithm='$w3/2001/04/xmlenc#sha256'/><DigestValue/></Reference></SignedInfo>\
+<SignatureValue/></Signature>"
+  sed -E "s|(<[a-z:]*EntitiesDescriptor[^>]*)>|\1 validUntil='$(date -u -d '7 days' +%FT%TZ)'>$signature|" "$feed" |
+    xmlsec1 --sign --privkey-pem "$key" -
 }
 
 # Starts `attrgate demo`, and sets demo_url, demo_admin and demo_folder.

@@ -13,6 +13,7 @@ use super::dashboard::{Dashboard, View};
 use super::mirror::{self, MirrorRequest, Reader};
 use super::{gauges, guard, readiness};
 use crate::http::{Body, Rules, Shutdown, accept, settle_host};
+use crate::metadata::NamedBy;
 use crate::proxy::{Deployment, Proxy, WorkerPool};
 use crate::server::rollout::mirror_loads;
 use crate::sys::sync::lock;
@@ -130,7 +131,8 @@ impl Admin {
         deployment: Arc<Deployment>,
     ) -> Result<Answer, Failure> {
         if let Some(identifier) = &wanted.entity {
-            self.proxy.workers.look_up(wanted.directory(&deployment)?, identifier).await;
+            let directory = wanted.directory(&deployment)?;
+            self.proxy.workers.look_up(directory, identifier, NamedBy::Anyone).await;
         }
         let pool = if wanted.entity.is_some() { &self.entities } else { &self.aggregates };
         let is_download = request.method == Method::GET;

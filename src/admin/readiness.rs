@@ -34,26 +34,29 @@ pub fn check(proxy: &Proxy, now: Timestamp) -> Result<(), NotReady> {
         return Err(NotReady::Stopping);
     }
     let deployment = proxy.deployment();
-    let is_enforcing = |mode| mode == Mode::Enforce;
-    let enforces_inbound = deployment.sites.iter().any(|site| is_enforcing(site.service.mode));
-    if !enforces_inbound && !deployment.outbound.iter().any(|site| is_enforcing(site.mode)) {
+    let service_modes = deployment.sites.iter().map(|site| site.service.mode);
+    let mut modes = service_modes.chain(deployment.outbound.iter().map(|site| site.mode));
+    if modes.all(|mode| mode == Mode::Observe) {
         return Ok(());
     }
     if proxy.metrics.audit.up.get() == 0 {
         return Err(NotReady::StoreFails);
     }
-    if enforces_inbound && proxy.recorder.refuses_new_logins(now) {
-        return Err(NotReady::StoreLostRecords);
-    }
-    check_sites(&deployment, now)
+    check_sites(proxy, &deployment, now)
 }
 
 /// It is enough that one service or IdP works, since the others' faults must not take it away.
-fn check_sites(deployment: &Deployment, now: Timestamp) -> Result<(), NotReady> {
+fn check_sites(proxy: &Proxy, deployment: &Deployment, now: Timestamp) -> Result<(), NotReady> {
     let of_services = deployment.sites.iter().map(|site| {
         check_metadata(&deployment.directory, now)?;
         check_accepted_idps(site, &deployment.directory, now)?;
-        if site.service.mode == Mode::Observe { Ok(()) } else { check_key(&site.signing) }
+        if site.service.mode == Mode::Observe {
+            return Ok(());
+        }
+        if proxy.recorder.refuses_new_logins(now, deployment.config.limits.clock_skew) {
+            return Err(NotReady::StoreLostRecords);
+        }
+        check_key(&site.signing)
     });
     let of_idps = deployment.outbound.iter().map(|site| {
         check_metadata(&site.directory, now)?;

@@ -49,6 +49,8 @@ pub enum Error {
     NotADatabase { path: PathBuf, cause: rusqlite::Error },
     #[error("audit store: {0} was moved or deleted")]
     FileReplaced(PathBuf),
+    #[error("audit store: {0} was moved or deleted")]
+    LogReplaced(PathBuf),
     #[error("audit store: {0} was cut short")]
     FileTruncated(PathBuf),
     #[error("audit store: {0}")]
@@ -106,6 +108,12 @@ pub enum Damage {
 }
 
 impl Error {
+    /// Returns whether the store may have lost records, even if it looks whole when it is opened
+    /// again.
+    pub(super) fn is_loss(&self) -> bool {
+        matches!(self, Self::FileReplaced(_) | Self::FileTruncated(_))
+    }
+
     /// Returns whether the database server does not answer or is busy, which may pass by itself.
     pub fn is_unreachable(&self) -> bool {
         const PASSING: [SqlState; 4] = [

@@ -9,6 +9,8 @@ use prometheus_client::metrics::histogram::Histogram;
 pub struct Metrics {
     /// Whether the store takes records.
     pub up: Gauge,
+    /// When the store last lost records, in seconds since 1970.
+    pub loss_time: Gauge,
     /// The records that were written.
     pub records: Counter,
     /// The messages that the store failed to record.

@@ -57,6 +57,15 @@ impl Server {
         Ok(Self { config, tls: tls_client(authorities.as_deref())? })
     }
 
+    /// Returns a text that tells this store from any other, and holds no password.
+    pub(super) fn identity(&self) -> String {
+        let config = &self.config;
+        let place = (config.get_hosts(), config.get_ports(), config.get_dbname());
+        // These two decide in which schema the tables are.
+        let session = (config.get_user(), config.get_options());
+        format!("{place:?} {session:?}")
+    }
+
     /// Returns the settings for each host alone, in the order in which to try them. tokio-postgres
     /// would try them itself, but it would wait without end for one that is silent.
     pub(super) fn hosts(&self) -> Vec<Config> {

@@ -94,6 +94,17 @@ impl Body {
         Self { head, blocks, ..self }
     }
 
+    /// Gives what is in memory back to the budget for messages, and charges it to the client that is
+    /// to read it. A client that does not read is then closed to make room, and locks no login out.
+    pub fn charged_to(mut self, client: Option<&RequestMemory>) -> Self {
+        let Some(client) = client else { return self };
+        for block in [&mut self.head].into_iter().chain(&mut self.blocks) {
+            client.note_held_bytes(block.len());
+            *block = Bytes::copy_from_slice(block);
+        }
+        self
+    }
+
     /// Each frame that passes touches `activity`.
     pub(super) fn watched_by(mut self, activity: &Activity) -> Self {
         self.watchers.rotate_right(1);

@@ -39,6 +39,15 @@ pub enum IsIdp {
     Unknown(Error),
 }
 
+/// Says who has named an entity that is to be looked up.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum NamedBy {
+    /// Such look-ups are limited in rate.
+    Anyone,
+    /// The name is under an IdP's signature.
+    KnownParty,
+}
+
 /// A place that has, or may have, the metadata of an SP.
 pub enum SpListing<'a> {
     /// This source lists the SP.
@@ -254,7 +263,10 @@ impl Directory {
     }
 
     /// Asks the MDQ sources where that is due, for an entity ID or its `{sha1}` form. It blocks.
-    pub fn look_up(&self, identifier: &str) {
+    pub fn look_up(&self, identifier: &str, named_by: NamedBy) {
+        if named_by == NamedBy::KnownParty {
+            return self.ask_mdq(identifier, true);
+        }
         if let Some(hash) = EntityHash::parse(identifier) {
             return self.look_up_hash(hash);
         }
@@ -262,11 +274,6 @@ impl Directory {
             !source.is_mdq() && matches!(source.listing(identifier), Listing::Listed(_))
         };
         self.ask_mdq(identifier, self.sources.iter().any(lists_it));
-    }
-
-    /// Asks the MDQ sources where that is due, for an entity that no stranger has named. It blocks.
-    pub fn look_up_expected(&self, entity_id: &str) {
-        self.ask_mdq(entity_id, true);
     }
 
     /// Looks up what a list of entities needs: the `named` ones, and those of any source behind MDQ.

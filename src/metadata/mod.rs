@@ -28,7 +28,7 @@ mod sp_document;
 mod spool;
 
 pub use affiliation::Affiliation;
-pub use directory::{Directory, IsIdp, SpListing};
+pub use directory::{Directory, IsIdp, NamedBy, SpListing};
 pub use entity::is_web_url;
 pub use entity_hash::EntityHash;
 pub use error::{EntityError, Error};

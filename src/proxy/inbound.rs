@@ -13,7 +13,7 @@ use crate::gate::{
     Context, Exchange, ForeignQualifiers, Judged, Mode, Qualifiers, Received, Refused, Service,
     replay_refusal,
 };
-use crate::metadata::{Directory, Idp, Party};
+use crate::metadata::{Directory, Idp, NamedBy, Party};
 use crate::problem::{Reason, Refusal};
 use crate::saml::{Incoming, Limits};
 use crate::text::Quoted;
@@ -31,7 +31,7 @@ pub struct Inbound<'a> {
 }
 
 /// The stages cannot go on until MDQ has been asked about this entity ID.
-pub struct LookUpNeeded(pub String);
+pub struct LookUpNeeded(pub String, pub NamedBy);
 
 /// Says why the stages ended early.
 enum Interruption {
@@ -117,11 +117,11 @@ impl Inbound<'_> {
             Ok(received) => received,
             Err(refused) => return refused.into(),
         };
-        if let Some(LookUpNeeded(issuer)) = self.issuer_to_look_up(&received) {
-            self.directory.look_up(&issuer);
+        if let Some(LookUpNeeded(issuer, named_by)) = self.issuer_to_look_up(&received) {
+            self.directory.look_up(&issuer, named_by);
         }
-        self.try_process(received).unwrap_or_else(|LookUpNeeded(qualifier)| {
-            self.directory.look_up(&qualifier);
+        self.try_process(received).unwrap_or_else(|LookUpNeeded(qualifier, named_by)| {
+            self.directory.look_up(&qualifier, named_by);
             self.decide(read(), now)
         })
     }
@@ -137,7 +137,9 @@ impl Inbound<'_> {
             return None;
         }
         let issuer = received.message().claimed_issuer().ok()?;
-        self.directory.needs_look_up(issuer).then(|| LookUpNeeded(issuer.to_owned()))
+        self.directory
+            .needs_look_up(issuer)
+            .then(|| LookUpNeeded(issuer.to_owned(), NamedBy::Anyone))
     }
 
     /// Returns whether verifying would use a private key on behalf of a sender who may be anyone.
@@ -191,7 +193,8 @@ impl Inbound<'_> {
     /// One message causes at most one such look-up, and the subject's qualifier comes first.
     fn qualifier_to_look_up(&self, foreign: &ForeignQualifiers) -> Option<LookUpNeeded> {
         let mut names = foreign.subject.iter().chain(&foreign.audiences);
-        names.find(|name| self.directory.needs_look_up(name)).cloned().map(LookUpNeeded)
+        let name = names.find(|name| self.directory.needs_look_up(name))?;
+        Some(LookUpNeeded(name.clone(), NamedBy::KnownParty))
     }
 
     /// Asks the directory who the third parties in a message are.

@@ -164,6 +164,11 @@ impl Metrics {
             ),
             audit: crate::audit::Metrics {
                 up: add(metrics, "audit_up", "Whether the audit store takes records"),
+                loss_time: add(
+                    metrics,
+                    "audit_loss_timestamp_seconds",
+                    "When the audit store last lost records",
+                ),
                 records: add(metrics, "audit_records", "Records written"),
                 gaps: add(metrics, "audit_gaps", "Messages that the store failed to record"),
                 junk: add(metrics, "audit_junk", "Junk messages that were only counted"),

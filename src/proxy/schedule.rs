@@ -51,6 +51,7 @@ impl Proxy {
         destination: &Destination,
         capture: Capture,
     ) -> Result<Ruling, Refusal> {
+        let directory = &destination.deployment.directory;
         let mut attempt = Attempt::default();
         loop {
             let job = {
@@ -61,12 +62,12 @@ impl Proxy {
             };
             match self.workers.get(attempt.pool).run(job).await? {
                 AttemptEnd::Decided(ruling) => return Ok(*ruling),
-                AttemptEnd::LookUpIssuer(LookUpNeeded(issuer)) => {
-                    self.workers.look_up(&destination.deployment.directory, &issuer).await;
+                AttemptEnd::LookUpIssuer(LookUpNeeded(issuer, named_by)) => {
+                    self.workers.look_up(directory, &issuer, named_by).await;
                     attempt.is_issuer_looked_up = true;
                 }
-                AttemptEnd::LookUpQualifier(LookUpNeeded(qualifier)) => {
-                    self.workers.look_up(&destination.deployment.directory, &qualifier).await;
+                AttemptEnd::LookUpQualifier(LookUpNeeded(qualifier, named_by)) => {
+                    self.workers.look_up(directory, &qualifier, named_by).await;
                     attempt.is_qualifier_looked_up = true;
                 }
                 AttemptEnd::MoveTo(pool) => attempt.pool = pool,
@@ -95,16 +96,16 @@ impl Proxy {
             return AttemptEnd::LookUpIssuer(issuer);
         }
 
+        // It has been in this pool before, and must not be taken for a repeat of itself.
+        if attempt.is_qualifier_looked_up {
+            return decided(inbound.process(received));
+        }
         // A captured message keeps its good signature for ever, and it is decrypted before its
         // times are read. So a repeat is as suspect as a message that nobody has signed.
         let id = received.message().innermost_id();
         let is_repeat = || id.is_some_and(|id| self.recent_ids.insert(id));
         if is_in_main_pool && (inbound.would_decrypt_unauthenticated(&received) || is_repeat()) {
             return AttemptEnd::MoveTo(Pool::Suspect);
-        }
-
-        if attempt.is_qualifier_looked_up {
-            return decided(inbound.process(received));
         }
         inbound.try_process(received).map_or_else(AttemptEnd::LookUpQualifier, decided)
     }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use tokio::sync::{Semaphore, oneshot};
 use tokio::time::timeout;
 
-use crate::metadata::Directory;
+use crate::metadata::{Directory, NamedBy};
 use crate::problem::{Reason, Refusal};
 use crate::sys::sync::{lock, serving_cores};
 
@@ -78,13 +78,13 @@ impl WorkerPools {
     }
 
     /// Asks MDQ about an entity, if that is due. If it takes too long, what is cached decides.
-    pub async fn look_up(&self, directory: &Directory, entity_id: &str) {
+    pub async fn look_up(&self, directory: &Directory, entity_id: &str, named_by: NamedBy) {
         if !directory.needs_look_up(entity_id) {
             return;
         }
         let directory = directory.clone();
         let entity_id = entity_id.to_owned();
-        let look_up = self.look_ups.run(move || directory.look_up(&entity_id));
+        let look_up = self.look_ups.run(move || directory.look_up(&entity_id, named_by));
         timeout(LOOK_UP_TIMEOUT, look_up).await.ok();
     }
 }

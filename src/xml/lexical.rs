@@ -44,19 +44,29 @@ pub fn is_name_char(c: char) -> bool {
 }
 
 pub fn is_plain_name(name: &str) -> bool {
+    // Most names are only letters, and those can be checked without decoding them.
+    if name.bytes().all(|byte| byte.is_ascii_alphabetic()) {
+        return !name.is_empty();
+    }
     let mut chars = name.chars();
     chars.next().is_some_and(is_name_start) && chars.all(is_name_char)
 }
 
 /// Splits `prefix:local`. The prefix is empty if there is none.
 pub fn qualified_name(name: &str) -> Result<(&str, &str), Fault> {
-    match name.split_once(':') {
+    match split_at_byte(name, b':') {
         None if is_plain_name(name) => Ok(("", name)),
         Some((prefix, local)) if is_plain_name(prefix) && is_plain_name(local) => {
             Ok((prefix, local))
         }
         _ => Err("an element or attribute name is not valid"),
     }
+}
+
+/// Does what `split_once` does for an ASCII character. On texts as short as names, it is quicker.
+fn split_at_byte(text: &str, wanted: u8) -> Option<(&str, &str)> {
+    let position = text.bytes().position(|byte| byte == wanted)?;
+    Some((text.get(..position)?, text.get(position + 1..)?))
 }
 
 /// Returns the character that `&name;` stands for.
@@ -97,16 +107,20 @@ pub fn attributes(mut rest: &str) -> impl Iterator<Item = Result<(&str, &str), F
 }
 
 fn first_attribute(text: &str) -> Option<(&str, &str, &str)> {
-    let (name, rest) = text.strip_prefix(is_space)?.split_once('=')?;
-    let rest = rest.trim_start_matches(is_space);
-    let quote = rest.chars().next().filter(|c| matches!(c, '"' | '\''))?;
-    let (value, after) = rest.strip_prefix(quote)?.split_once(quote)?;
+    let (name, rest) = split_at_byte(text.strip_prefix(is_space)?, b'=')?;
+    let (quote, rest) = rest.trim_start_matches(is_space).split_at_checked(1)?;
+    let &[quote @ (b'"' | b'\'')] = quote.as_bytes() else { return None };
+    let end = memchr::memchr(quote, rest.as_bytes())?;
+    let value = rest.get(..end)?;
+    let after = rest.get(end + 1..)?;
     Some((trim(name), value, after))
 }
 
 /// Resolves references, and turns literal tabs and line ends into spaces (XML 1.0 §3.3.3).
 pub fn attribute_value(raw: &str) -> Result<String, Fault> {
-    if !raw.bytes().any(|byte| matches!(byte, b'<' | b'&' | b'\t' | b'\n')) {
+    // With no early exit, and no more than comparisons, the common case is vectorized.
+    let is_special = |byte: u8| (byte == b'<') | (byte == b'&') | (byte == b'\t') | (byte == b'\n');
+    if !raw.bytes().fold(false, |found, byte| found | is_special(byte)) {
         return Ok(raw.to_owned());
     }
     let mut value = String::with_capacity(raw.len());

@@ -33,7 +33,8 @@ impl Digest {
         match self {
             Self::Sha1 => openssl::sha::sha1(bytes).to_vec(),
             Self::Sha224 => openssl::sha::sha224(bytes).to_vec(),
-            Self::Sha256 => openssl::sha::sha256(bytes).to_vec(),
+            // OpenSSL would look the algorithm up by its name each time.
+            Self::Sha256 => <sha2::Sha256 as sha2::Digest>::digest(bytes).to_vec(),
             Self::Sha384 => openssl::sha::sha384(bytes).to_vec(),
             Self::Sha512 => openssl::sha::sha512(bytes).to_vec(),
         }

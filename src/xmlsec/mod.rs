@@ -8,6 +8,7 @@ mod anchors;
 mod authorities;
 mod certificate;
 mod cipher;
+mod contexts;
 mod decryption_key;
 mod digest;
 mod encryption;

@@ -6,10 +6,12 @@ use openssl::bn::{BigNum, BigNumRef};
 use openssl::ecdsa::EcdsaSig;
 use openssl::error::ErrorStack;
 use openssl::pkey::{PKey, Private};
+use openssl::pkey_ctx::PkeyCtx;
 use openssl::rsa::Rsa;
 
 use super::algorithm::SignatureAlgorithm;
 use super::certificate::Certificate;
+use super::contexts::Contexts;
 use super::digest::Digest;
 use super::key_error::KeyError;
 use super::key_type::KeyType;
@@ -25,6 +27,8 @@ pub struct PrivateKey {
     pub(super) key_type: KeyType,
     /// The public half, if it is an RSA key.
     pub(super) rsa_public_key: Option<PublicKey>,
+    /// These sign with a key that is in memory.
+    signers: Contexts<Private>,
 }
 
 /// Says where a private key is kept.
@@ -55,7 +59,11 @@ impl PrivateKey {
         }
         let rsa_public_key = key.rsa().ok().map(|rsa| rsa_public_key(rsa.n(), rsa.e()));
         let rsa_public_key = rsa_public_key.transpose()?;
-        Ok(Self { storage: Storage::Memory(key), key_type, rsa_public_key })
+        Ok(Self::new(Storage::Memory(key), key_type, rsa_public_key))
+    }
+
+    fn new(storage: Storage, key_type: KeyType, rsa_public_key: Option<PublicKey>) -> Self {
+        Self { storage, key_type, rsa_public_key, signers: Contexts::default() }
     }
 
     /// Finds the key that a `pkcs11:` URI names. Its token must be there.
@@ -67,11 +75,9 @@ impl PrivateKey {
             PublicPart::Rsa { modulus, exponent } => {
                 let number = |bytes: &[u8]| BigNum::from_slice(bytes).map_err(Refusal::from);
                 let public = rsa_public_key(&*number(&modulus)?, &*number(&exponent)?)?;
-                Ok(Self { storage, key_type: public.key_type, rsa_public_key: Some(public) })
+                Ok(Self::new(storage, public.key_type, Some(public)))
             }
-            PublicPart::Ec { bits } => {
-                Ok(Self { storage, key_type: KeyType::Ec { bits }, rsa_public_key: None })
-            }
+            PublicPart::Ec { bits } => Ok(Self::new(storage, KeyType::Ec { bits }, None)),
             PublicPart::Unsupported => Err(KeyError::UnsupportedType),
         }
     }
@@ -114,8 +120,15 @@ impl PrivateKey {
             Storage::Memory(key) => key,
             Storage::Token(key) => return Ok(key.sign(algorithm, data)?),
         };
-        let mut signer = openssl::sign::Signer::new(algorithm.digest().message_digest(), key)?;
-        let signature = signer.sign_oneshot_to_vec(data)?;
+        let set_up = || {
+            let mut context = PkeyCtx::new(key)?;
+            context.sign_init()?;
+            context.set_signature_md(algorithm.digest().md())?;
+            Ok(context)
+        };
+        let hash = algorithm.digest().of(data);
+        let mut signature = Vec::new();
+        self.signers.run(set_up, |context| context.sign_to_vec(&hash, &mut signature))?;
         match self.key_type {
             KeyType::Ec { bits } => Ok(ecdsa_from_der(&signature, bits)?),
             KeyType::Rsa { .. } | KeyType::RsaPss { .. } => Ok(signature),

@@ -4,8 +4,11 @@ use openssl::bn::BigNum;
 use openssl::ecdsa::EcdsaSig;
 use openssl::error::ErrorStack;
 use openssl::pkey::{PKey, Public};
+use openssl::pkey_ctx::PkeyCtx;
 
 use super::algorithm::SignatureAlgorithm;
+use super::contexts::Contexts;
+use super::digest::Digest;
 use super::key_error::KeyError;
 use super::key_type::KeyType;
 
@@ -14,6 +17,8 @@ use super::key_type::KeyType;
 pub struct PublicKey {
     pub(super) key: PKey<Public>,
     pub(super) key_type: KeyType,
+    /// These check RSA with SHA-256, which is what nearly every IdP signs with.
+    usual_verifiers: Contexts<Public>,
 }
 
 impl PublicKey {
@@ -23,7 +28,7 @@ impl PublicKey {
         if key.rsa().is_ok_and(|rsa| rsa.e().num_bits() < 2) {
             return Err(KeyError::RsaExponentTooSmall);
         }
-        Ok(Self { key, key_type })
+        Ok(Self { key, key_type, usual_verifiers: Contexts::default() })
     }
 
     /// Returns whether the two are the same key.
@@ -80,12 +85,26 @@ impl PublicKey {
         data: &[u8],
         signature: &[u8],
     ) -> Result<bool, ErrorStack> {
+        if matches!(algorithm, SignatureAlgorithm::Rsa(Digest::Sha256)) {
+            return self.verify_rsa_sha256(data, signature);
+        }
         let digest = algorithm.digest().message_digest();
         let mut verifier = openssl::sign::Verifier::new(digest, &self.key)?;
         if let SignatureAlgorithm::RsaPss(pss) = algorithm {
             pss.configure(&mut verifier)?;
         }
         verifier.verify_oneshot(signature, data)
+    }
+
+    fn verify_rsa_sha256(&self, data: &[u8], signature: &[u8]) -> Result<bool, ErrorStack> {
+        let set_up = || {
+            let mut context = PkeyCtx::new(&self.key)?;
+            context.verify_init()?;
+            context.set_signature_md(Digest::Sha256.md())?;
+            Ok(context)
+        };
+        let hash = Digest::Sha256.of(data);
+        self.usual_verifiers.run(set_up, |context| context.verify(&hash, signature))
     }
 }
 

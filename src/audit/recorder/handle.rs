@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
 use super::head_file::HeadFile;
@@ -91,8 +91,8 @@ impl Recorder {
     }
 
     /// Returns whether the store has lost records so lately that even a new login would be refused.
-    pub fn refuses_new_logins(&self, now: Timestamp) -> bool {
-        lock(&self.shared.loss).refuses_new_logins(now)
+    pub fn refuses_new_logins(&self, now: Timestamp, skew: SignedDuration) -> bool {
+        lock(&self.shared.loss).refuses_new_logins(now, skew)
     }
 
     /// Records a decision. If a login waits for that, it answers within two seconds. In front of a
@@ -189,6 +189,7 @@ impl Recorder {
             issued: replay_key.issued,
             end: replay_key.end,
             horizon: horizon(decision.time, replay_key),
+            skew: replay_key.skew,
         })
     }
 

@@ -11,10 +11,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::audit::chain::Mark;
 use crate::audit::settings::Location;
+use crate::audit::store::Claim;
 use crate::sys::files::folder_of;
 
 /// The JSON is padded to this length, so that one write replaces all of it.
-const FILE_BYTES: usize = 320;
+const FILE_BYTES: usize = 384;
 
 /// What a writer knows to be in the store.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -22,6 +23,18 @@ pub struct Committed {
     pub head: Mark,
     /// The latest IssueInstant among the assertions that it has accepted.
     pub latest_issue: Option<Timestamp>,
+    /// The store's note of its last loss, which must not get lost in turn.
+    pub loss_noticed: Option<Timestamp>,
+}
+
+impl Committed {
+    /// Notes that an assertion was accepted. An earlier one that is far in the future by now came
+    /// at a time when the clocks were wrong, and is forgotten.
+    pub fn add(&mut self, claim: Claim) {
+        let max_lead = claim.skew.saturating_mul(2);
+        let is_plausible = |latest: &Timestamp| latest.duration_since(Timestamp::now()) <= max_lead;
+        self.latest_issue = self.latest_issue.filter(is_plausible).max(Some(claim.issued));
+    }
 }
 
 /// The file of one writer of one store.
@@ -38,7 +51,7 @@ impl HeadFile {
                 let folder = folder_of(path).canonicalize().unwrap_or_default();
                 folder.join(path.file_name().unwrap_or_default()).display().to_string()
             }
-            Location::Server(server) => server.to_string(),
+            Location::Server(server) => server.identity(),
         };
         let hash = openssl::sha::sha256(format!("{store}\n{}", location.writer()).as_bytes());
         let name = format!("audit-{}.json", hex::encode(hash.split_at(8).0));

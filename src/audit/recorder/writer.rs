@@ -188,6 +188,9 @@ impl Writer {
                 }
             }
             Err(error) => {
+                if error.is_loss() {
+                    self.report_loss();
+                }
                 let cause = error.to_string();
                 if self.failure.as_ref() != Some(&cause) {
                     tracing::error!(cause, "the audit store fails");
@@ -265,19 +268,23 @@ impl Writer {
             self.last_proof = Some(start);
         }
         self.has_unnoted_loss = false;
+        self.committed.loss_noticed = loss.noticed;
         *lock(&self.shared.loss) = loss;
+        self.shared.metrics.loss_time.set(loss.noticed.map_or(0, Timestamp::as_second));
         self.announce(batch);
         Ok(())
     }
 
     /// Has the store note it if records are lost, and returns what it knows of any loss.
     fn settle_loss(&mut self, chain: &mut Appending<'_>) -> Result<Loss> {
-        if chain.has_lost_records {
+        let noted = chain.loss()?;
+        if chain.has_lost_records || noted.noticed < self.committed.loss_noticed {
             self.report_loss();
         }
-        if self.has_unnoted_loss {
-            chain.note_loss(Loss::noticed_at(Timestamp::now(), self.committed.latest_issue))?;
+        if !self.has_unnoted_loss {
+            return Ok(noted);
         }
+        chain.note_loss(Loss::noticed_at(Timestamp::now(), self.committed.latest_issue))?;
         chain.loss()
     }
 
@@ -315,7 +322,7 @@ impl Writer {
         loss: Loss,
     ) -> Result<(Vec<Fate>, Vec<Draft>)> {
         let now = Timestamp::now();
-        let may_be_lost = |claim: &Claim| loss.may_hide(claim.issued, now);
+        let may_be_lost = |claim: &Claim| loss.may_hide(claim.issued, now, claim.skew);
         let releases: Vec<_> = self.waiting.iter().take(size).filter_map(Entry::release).collect();
         let mut claims: Vec<_> = self.waiting.iter().take(size).filter_map(Entry::claim).collect();
         claims.retain(|claim| !may_be_lost(claim));
@@ -352,9 +359,10 @@ impl Writer {
     /// Answers everyone who waits for a batch that has become durable.
     fn announce(&mut self, Batch { entries, drafts, head }: Batch) {
         let stored = entries.iter().filter(|(_, fate)| *fate == Fate::Stored);
-        let issues = stored.filter_map(|(entry, _)| entry.claim()).map(|claim| claim.issued);
-        let latest_issue = issues.chain(self.committed.latest_issue).max();
-        self.committed = Committed { head, latest_issue };
+        for claim in stored.filter_map(|(entry, _)| entry.claim()) {
+            self.committed.add(claim);
+        }
+        self.committed.head = head;
         // No login of the batch is delivered before this is noted.
         self.head_file.write(&self.committed);
         self.has_unapplied_log |= !drafts.is_empty();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::assertions::Claim;
 use super::connection::Store;
@@ -107,9 +107,9 @@ impl Appending<'_> {
     /// Writes to every table that a login writes to, and takes it back again. The commit then has
     /// something to put on disk, and so shows whether a login could be recorded.
     pub fn try_writing(&mut self, now: Timestamp) -> Result<()> {
-        let mut hash = [0; 16];
-        openssl::rand::rand_bytes(&mut hash)?;
-        let claim = [Claim { hash, issued: now, end: now, horizon: now }];
+        let hash = crate::xmlsec::random().unwrap_or_default();
+        let claim =
+            [Claim { hash, issued: now, end: now, horizon: now, skew: SignedDuration::ZERO }];
         self.claim(&claim)?;
         self.release(&claim)?;
 

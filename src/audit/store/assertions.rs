@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::connection::Store;
 use super::sql::Param;
@@ -24,6 +24,8 @@ pub struct Claim {
     pub end: Timestamp,
     /// An earlier assertion with this ID has expired if it ended before this.
     pub horizon: Timestamp,
+    /// How far the issuer's clock may be from attrgate's.
+    pub skew: SignedDuration,
 }
 
 impl Store {

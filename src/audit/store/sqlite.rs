@@ -46,13 +46,18 @@ impl Sqlite {
 
     /// Fails if a commit would be lost, and saves what can be saved of the earlier ones.
     fn check_files(&mut self) -> Result<()> {
-        let frames: i64 =
-            self.prepare("PRAGMA wal_checkpoint(NOOP)")?.query_row([], |row| row.get(1))?;
-        match self.files.check(frames.try_into().unwrap_or(0), self.page_size.into()) {
+        let whole_size = || {
+            let pages: u32 =
+                self.connection.query_row("PRAGMA page_count", [], |row| row.get(0)).ok()?;
+            Some(u64::from(pages) * u64::from(self.page_size))
+        };
+        // Another connection may empty the log just while it is looked at, so it gets a second look.
+        let result = self.files.check(whole_size);
+        match result.and_then(|()| self.check_log().or_else(|_| self.check_log())) {
             Ok(()) => Ok(()),
             Err(Mishap::LogReplaced(path)) => {
                 self.clear_log()?;
-                Err(Error::FileReplaced(path))
+                Err(Error::LogReplaced(path))
             }
             Err(Mishap::DatabaseReplaced(path)) => Err(Error::FileReplaced(path)),
             Err(Mishap::Truncated(path)) => {
@@ -61,6 +66,32 @@ impl Sqlite {
                 Err(Error::FileTruncated(path))
             }
         }
+    }
+
+    /// If SQLite cannot say how long the log is, the transaction that follows fails too.
+    fn check_log(&self) -> Result<(), Mishap> {
+        let statement = self.connection.prepare_cached("PRAGMA wal_checkpoint(NOOP)");
+        let frames = statement.and_then(|mut noop| noop.query_row([], |row| row.get::<_, u32>(1)));
+        self.files.check_log(frames.unwrap_or(0).into(), self.page_size.into())
+    }
+
+    /// Moves the log into the database and empties it. It returns `false` if a reader is still in
+    /// the way after so many tries.
+    ///
+    /// If SQLite itself waited for the readers, it would keep the logins out meanwhile.
+    fn truncate_log(&mut self, max_polls: i32) -> Result<bool> {
+        const TRUNCATE: &str = "PRAGMA wal_checkpoint(TRUNCATE)";
+        self.connection.busy_handler(None::<fn(i32) -> bool>)?;
+        let mut is_busy = true;
+        for _ in 0..max_polls {
+            is_busy = self.connection.query_row(TRUNCATE, [], |row| row.get(0))?;
+            if !is_busy {
+                break;
+            }
+            std::thread::sleep(LOCK_POLL);
+        }
+        self.connection.busy_handler(Some(wait_for_lock))?;
+        Ok(!is_busy)
     }
 
     fn prepare(&self, sql: &str) -> Result<CachedStatement<'_>> {
@@ -121,7 +152,7 @@ impl Database for Sqlite {
 
     fn apply_log(&mut self) -> Result<()> {
         self.check_files()?;
-        Ok(self.connection.query_row("PRAGMA wal_checkpoint(PASSIVE)", [], |_| Ok(()))?)
+        self.truncate_log(1).map(drop)
     }
 
     fn check_integrity(&mut self) -> Result<Vec<String>> {
@@ -133,19 +164,8 @@ impl Database for Sqlite {
         Ok(faults.map(str::to_owned).collect())
     }
 
-    /// If SQLite itself waited for the readers, it would keep the logins out meanwhile.
     fn clear_log(&mut self) -> Result<bool> {
-        const TRUNCATE: &str = "PRAGMA wal_checkpoint(TRUNCATE)";
-        self.connection.busy_handler(None::<fn(i32) -> bool>)?;
-        let mut is_busy = true;
-        for polls in 0.. {
-            is_busy = self.connection.query_row(TRUNCATE, [], |row| row.get(0))?;
-            if !is_busy || !wait_for_lock(polls) {
-                break;
-            }
-        }
-        self.connection.busy_handler(Some(wait_for_lock))?;
-        Ok(!is_busy)
+        self.truncate_log(MAX_LOCK_POLLS)
     }
 
     fn script(&mut self, sql: &str) -> Result<()> {

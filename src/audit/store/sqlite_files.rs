@@ -47,13 +47,15 @@ impl OpenFiles {
         }
     }
 
-    /// Looks at the files again. The log must hold this many `frames`, each with one page.
-    pub fn check(&mut self, frames: u64, page_size: u64) -> Result<(), Mishap> {
+    /// Looks at the files again. `whole_size` returns how many bytes the database's pages have, so
+    /// that a VACUUM is not taken for a truncation.
+    pub fn check(&mut self, whole_size: impl FnOnce() -> Option<u64>) -> Result<(), Mishap> {
         let earlier_size = self.database.size;
         if !self.database.is_still_there() {
             return Err(Mishap::DatabaseReplaced(self.database.path.clone()));
         }
-        if self.database.size < earlier_size {
+        let size = self.database.size;
+        if size < earlier_size && whole_size().is_none_or(|whole| whole == 0 || size < whole) {
             return Err(Mishap::Truncated(self.database.path.clone()));
         }
         for file in [&mut self.log, &mut self.log_index] {
@@ -61,8 +63,14 @@ impl OpenFiles {
                 return Err(Mishap::LogReplaced(file.path.clone()));
             }
         }
-        let log_size = LOG_HEADER_BYTES + frames * (FRAME_HEADER_BYTES + page_size);
-        if frames > 0 && self.log.size < log_size {
+        Ok(())
+    }
+
+    /// Checks that the log is long enough for this many `frames`, each of which has one page.
+    pub fn check_log(&self, frames: u64, page_size: u64) -> Result<(), Mishap> {
+        let whole_size = LOG_HEADER_BYTES + frames * (FRAME_HEADER_BYTES + page_size);
+        let is_short = self.log.path.metadata().is_ok_and(|file| file.len() < whole_size);
+        if frames > 0 && is_short {
             return Err(Mishap::Truncated(self.log.path.clone()));
         }
         Ok(())

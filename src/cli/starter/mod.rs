@@ -12,7 +12,7 @@ use minijinja::{Environment, Value};
 pub use staging::{Secrecy, Staging, StagingError};
 
 use super::exit::Failure;
-use crate::metadata::Directory;
+use crate::metadata::{Directory, NamedBy};
 use crate::text::{Printable, Quoted, closest};
 use crate::xmlsec::{SigningKey, TokenUri};
 use crate::yaml::Yaml;
@@ -44,7 +44,7 @@ impl IdpChoice {
     /// Fails for an IdP that nobody could log in from, which is most likely a slip.
     pub fn check_against(&self, directory: &Directory, now: Timestamp) -> Result<(), Failure> {
         for entity_id in &self.idps {
-            directory.look_up(entity_id);
+            directory.look_up(entity_id, NamedBy::Anyone);
             let Err(refusal) = directory.find_idp(entity_id, now) else { continue };
             let known = directory.idps(&[]);
             let likely = closest(entity_id, known.iter().map(|idp| idp.party.entity_id.as_str()));

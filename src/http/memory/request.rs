@@ -86,6 +86,11 @@ impl RequestMemory {
         lock(&self.charge).add(cost::TLS + cost::TLS_RECORDS);
     }
 
+    /// Charges a part of the answer that was held back, until the request ends.
+    pub fn note_held_bytes(&self, length: usize) {
+        lock(&self.charge).add(length);
+    }
+
     pub fn note_answer(&self, status: StatusCode, headers: &HeaderMap) {
         lock(&self.charge).add(cost::of_headers(headers));
         if status == StatusCode::SWITCHING_PROTOCOLS {
@@ -110,7 +115,7 @@ impl RequestMemory {
     pub fn track(self: &Arc<Self>, direction: Direction, data: Bytes) -> Bytes {
         let mut cost = cost::of_frame(data.len());
         if direction == Direction::ToClient {
-            // Anything larger is a report that the admin listener has built for an operator.
+            // Anything larger has been charged already, or is a report for an operator.
             cost = cost.min(READ_BUFFER);
             if data.len() >= FIRST_READ_BUFFER {
                 self.note_large_answer();

@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 use jiff::Timestamp;
 
 use crate::config::OutboundSite;
-use crate::metadata::{Party, RemoteSp, Role, is_in_organization};
+use crate::metadata::{NamedBy, Party, RemoteSp, Role, is_in_organization};
 use crate::policy::Home;
 use crate::problem::{Reason, Refusal};
 use crate::saml::message::{Assertion, Body, Message};
@@ -224,7 +224,7 @@ fn fitting_sp(
     site: &OutboundSite,
     now: Timestamp,
 ) -> Result<Arc<RemoteSp>, Unaddressable> {
-    site.directory.look_up_expected(name);
+    site.directory.look_up(name, NamedBy::KnownParty);
     let sp = site.directory.find_remote_sp(name, now)?;
     let refusal = match (way, requester) {
         (Some(way), _) if way.endpoint_of(&sp).is_none() => {

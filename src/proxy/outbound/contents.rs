@@ -10,6 +10,7 @@ use super::stages::Outbound;
 use crate::gate::{Mode, Replacement};
 use crate::problem::Refusal;
 use crate::proxy::ruling::Ruling;
+use crate::proxy::workers::Pool;
 use crate::saml::page::{self, Edit, Embedded};
 use crate::saml::{Limits, soap};
 
@@ -22,6 +23,8 @@ pub struct Contents {
     body: Bytes,
     is_body_corrected: bool,
     messages: Vec<Message>,
+    /// The pool in which the messages are to be decided on.
+    pub pool: Pool,
 }
 
 /// One message, which an answer may have in several places.
@@ -46,7 +49,8 @@ impl Contents {
         is_html: bool,
         outbound: &Outbound<'_>,
     ) -> Result<Self, Refusal> {
-        let mut contents = Self { body, is_body_corrected: false, messages: Vec::new() };
+        let mut contents =
+            Self { body, is_body_corrected: false, messages: Vec::new(), pool: Pool::Main };
         for name in headers.keys().filter(|name| **name != header::SET_COOKIE) {
             for (index, value) in headers.get_all(name).iter().enumerate() {
                 let found = page::messages_in_header(value.as_bytes(), name == header::LOCATION)?;
@@ -55,27 +59,43 @@ impl Contents {
         }
         if soap::is_envelope(&contents.body) {
             contents.messages.push(Message::Envelope);
-            return Ok(contents);
+        } else {
+            contents.search_body(is_html, outbound)?;
         }
-        if let Some(corrected) = published::correct(&contents.body, outbound.site, outbound.limits)?
-        {
-            contents.body = corrected.into();
-            contents.is_body_corrected = true;
-        }
-        let found = page::messages_in_body(&contents.body, is_html)?;
-        contents.add(&Part::Body, found);
+        contents.pool = contents.choose_pool(outbound);
         Ok(contents)
+    }
+
+    fn search_body(&mut self, is_html: bool, outbound: &Outbound<'_>) -> Result<(), Refusal> {
+        if let Some(corrected) = published::correct(&self.body, outbound.site, outbound.limits)? {
+            self.body = corrected.into();
+            self.is_body_corrected = true;
+        }
+        let found = page::messages_in_body(&self.body, is_html)?;
+        self.add(&Part::Body, found);
+        Ok(())
+    }
+
+    /// A message that is costly, and that a stranger may have had the IdP repeat, must not hold up
+    /// ordinary logins.
+    fn choose_pool(&self, outbound: &Outbound<'_>) -> Pool {
+        let embedded = || {
+            self.messages.iter().filter_map(|message| match message {
+                Message::Embedded(copies) => copies.first().map(|(_, first)| first),
+                Message::Envelope => None,
+            })
+        };
+        if embedded().any(|message| message.wire().is_bulky()) {
+            Pool::Bulky
+        } else if embedded().any(|message| outbound.would_decrypt_unauthenticated(message)) {
+            Pool::Suspect
+        } else {
+            Pool::Main
+        }
     }
 
     pub fn has_messages(&self) -> bool {
         !self.messages.is_empty()
-    }
-
-    pub fn is_bulky(&self) -> bool {
-        self.messages.iter().any(|message| match message {
-            Message::Embedded(copies) => copies.iter().any(|(_, copy)| copy.wire().is_bulky()),
-            Message::Envelope => false,
-        })
     }
 
     pub fn is_soap(&self) -> bool {

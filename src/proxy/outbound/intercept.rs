@@ -14,8 +14,8 @@ use super::hold::{self, Held};
 use super::watch::{self, Watch};
 use crate::config::OutboundSite;
 use crate::gate::{Mode, Replacement};
-use crate::http::Body;
 use crate::http::page::NO_STORE;
+use crate::http::{Body, RequestMemory};
 use crate::problem::{Reason, Refusal};
 use crate::proxy::page::{self, Visitor};
 use crate::proxy::recorded::{Arrival, RecordedAnswer};
@@ -51,6 +51,7 @@ impl Proxy {
         visitor: Visitor,
     ) -> Response<Body> {
         let arrival = Arrival::now(request.headers());
+        let memory = request.extensions().get::<Arc<RequestMemory>>().cloned();
         limit_codings(request.headers_mut());
         let (request, soap_request) = self.keep_soap_request(request, &destination).await;
         let is_plain_get = request.method() == Method::GET && request.body().is_end_stream();
@@ -79,7 +80,8 @@ impl Proxy {
         let original = self.original_body(held, &destination, &arrival);
         let rewrite = |replacements: &[_]| rewritten(head, original, contents, replacements);
         match self.record_outbound(rulings, arrival, rewrite).await {
-            Ok(recorded) => RecordedAnswer::into_response(recorded),
+            Ok(recorded) => RecordedAnswer::into_response(recorded)
+                .map(|body| body.charged_to(memory.as_deref())),
             Err(decision) if is_soap => page::refused_by_soap(&decision),
             Err(decision) => visitor.refused(&decision, &destination.deployment),
         }
@@ -137,10 +139,8 @@ impl Proxy {
         }
         let pool = if destination.site.directory.has_mdq() {
             &self.workers.outbound_with_mdq
-        } else if contents.is_bulky() {
-            self.workers.get(Pool::Bulky)
         } else {
-            self.workers.get(Pool::Main)
+            self.workers.get(contents.pool)
         };
         let Destination { deployment, site, .. } = destination.clone();
         pool.run(move || {

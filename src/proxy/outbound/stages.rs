@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use super::audience::{Address, Audience};
 use crate::config::OutboundSite;
 use crate::gate::{Context, Exchange, ForeignQualifiers, Qualifiers, Received, Refused, Sealed};
-use crate::metadata::{IsIdp, Party};
+use crate::metadata::{IsIdp, NamedBy, Party};
 use crate::problem::{Reason, Refusal};
 use crate::proxy::ruling::Ruling;
 use crate::saml::page::Embedded;
@@ -105,6 +105,15 @@ impl Outbound<'_> {
         Some(self.decide(incoming, Some(target.unwrap_or_default()), now))
     }
 
+    /// Returns whether deciding on a message would use a private key on behalf of a sender who may be
+    /// anyone. An IdP may repeat a stranger's message in a link.
+    pub fn would_decrypt_unauthenticated(&self, embedded: &Embedded) -> bool {
+        let envelope = Envelope::open(embedded.wire(), self.limits);
+        let incoming = envelope.and_then(|envelope| envelope.parse(self.limits));
+        let received = Received::new(self.context(Timestamp::now()), incoming);
+        received.is_ok_and(|received| received.message().needs_unauthenticated_decryption())
+    }
+
     /// Decides on the answer to a SOAP request. It returns `None` if the envelope holds no message.
     pub fn decide_on_envelope(
         &self,
@@ -179,7 +188,8 @@ impl Outbound<'_> {
         let directory = &self.site.directory;
         let mut affiliations = foreign.audiences;
         for name in affiliations.iter().take(MAX_AFFILIATION_LOOK_UPS) {
-            directory.look_up(name);
+            // Only an assertion names an audience, and it is signed.
+            directory.look_up(name, NamedBy::KnownParty);
         }
         affiliations.retain(|name| directory.is_affiliate(&service.entity_id, name, now));
         Qualifiers { subject: Some(IsIdp::No), affiliations }

@@ -1,10 +1,9 @@
 //! Puts a new message into a form or query, in the place of the one that came.
 
 use super::deflate::deflate;
-use super::urlencoded::append_field;
+use super::urlencoded::{append_base64_field, append_field};
 use super::wire::{Binding, Parameter};
 use crate::problem::Refusal;
-use crate::xml::encode_base64;
 use crate::xmlsec::SignatureAlgorithm;
 
 /// What is needed to send a message through the browser, in the way that its original came.
@@ -58,13 +57,12 @@ impl BrowserReply {
     }
 
     fn fields(&self, xml: &[u8]) -> Result<String, Refusal> {
-        let message = match self.binding {
-            Binding::Post => encode_base64(xml),
-            Binding::Redirect => encode_base64(deflate(xml)?),
-        };
-        // Escaping makes base64 a few percent longer.
-        let mut fields = String::with_capacity(message.len() + message.len() / 4);
-        append_field(&mut fields, self.parameter.name(), message.as_bytes());
+        let mut fields = String::new();
+        let name = self.parameter.name();
+        match self.binding {
+            Binding::Post => append_base64_field(&mut fields, name, xml),
+            Binding::Redirect => append_base64_field(&mut fields, name, &deflate(xml)?),
+        }
         if let Some(relay_state) = &self.relay_state {
             append_field(&mut fields, "RelayState", relay_state);
         }
@@ -86,7 +84,7 @@ impl UnsignedQuery<'_> {
 
     /// Returns the finished query.
     pub fn with_signature(mut self, signature: &[u8]) -> String {
-        append_field(&mut self.fields, "Signature", encode_base64(signature).as_bytes());
+        append_base64_field(&mut self.fields, "Signature", signature);
         self.reply.behind_other_fields(self.fields)
     }
 }

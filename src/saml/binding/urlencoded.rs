@@ -5,6 +5,8 @@
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode, percent_encode};
 
+use crate::xml::encode_base64;
+
 /// Everything but the unreserved characters of RFC 3986 is escaped.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
@@ -64,8 +66,34 @@ pub fn append_field(form: &mut String, name: &str, value: &[u8]) {
     form.extend(percent_encode(value, ESCAPED));
 }
 
+/// Appends `name=value` for a value that is sent as base64. Only three of its characters need an
+/// escape, and `memchr` finds those much faster than looking at each one does.
+pub fn append_base64_field(form: &mut String, name: &str, value: &[u8]) {
+    let text = encode_base64(value);
+    // Escaping makes base64 a few percent longer.
+    form.reserve(text.len() + text.len() / 4);
+    append_field(form, name, b"");
+    let mut rest = text.as_str();
+    while let Some(position) = memchr::memchr3(b'+', b'/', b'=', rest.as_bytes()) {
+        let (plain, after) = rest.split_at(position);
+        let (special, after) = after.split_at(1);
+        form.push_str(plain);
+        form.extend(percent_encode(special.as_bytes(), ESCAPED));
+        rest = after;
+    }
+    form.push_str(rest);
+}
+
 #[cfg(test)]
 proptest::proptest! {
+    #[test]
+    fn base64_is_escaped_like_any_other_value(value: Vec<u8>) {
+        let mut quick = String::from("a=b");
+        append_base64_field(&mut quick, "name", &value);
+        let mut general = String::from("a=b");
+        append_field(&mut general, "name", encode_base64(&value).as_bytes());
+        proptest::prop_assert_eq!(quick, general);
+    }
     #[test]
     fn forms_are_decoded_as_form_urlencoded_does(text in "[%+2aAfFg ]{0,12}") {
         let theirs = form_urlencoded::parse(text.as_bytes()).next().unwrap_or_default().0;

@@ -3,6 +3,7 @@
 
 use std::cell::LazyCell;
 use std::collections::HashMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::Receiver;
 use std::sync::{Arc, Weak};
@@ -31,9 +32,9 @@ const MODE: u32 = 0o644;
 /// Knows which files are current, so that those are left alone.
 pub struct MirrorFiles {
     versions: MirrorVersions,
-    /// Each of these files stays current until this time, unless the configuration or a feed
-    /// changes.
-    current_until: HashMap<PathBuf, Timestamp>,
+    /// Each of these files is current throughout this time, unless the configuration or a feed
+    /// changes. The start matters if the clock is set back.
+    current_during: HashMap<PathBuf, Range<Timestamp>>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -50,7 +51,7 @@ enum WriteError {
 
 impl MirrorFiles {
     pub fn new(config: &Config) -> Self {
-        Self { versions: MirrorVersions::read(&config.cache), current_until: HashMap::new() }
+        Self { versions: MirrorVersions::read(&config.cache), current_during: HashMap::new() }
     }
 
     /// Writes the files after each of the `changes`, and from time to time, while the proxy lives.
@@ -62,7 +63,7 @@ impl MirrorFiles {
             if changes.recv_timeout(pause).is_ok() {
                 // One pass covers all the changes that have come so far.
                 changes.try_iter().for_each(drop);
-                self.current_until.clear();
+                self.current_during.clear();
             }
             if let Some(proxy) = proxy.upgrade() {
                 self.write(&proxy);
@@ -109,7 +110,7 @@ impl MirrorFiles {
     /// What MDQ has to say can change at any time, without notice.
     fn is_known_to_be_current(&self, path: &Path, directory: &Directory) -> bool {
         !directory.has_mdq()
-            && self.current_until.get(path).is_some_and(|&end| Timestamp::now() < end)
+            && self.current_during.get(path).is_some_and(|time| time.contains(&Timestamp::now()))
             && self.versions.of(path).is_some()
     }
 
@@ -173,7 +174,7 @@ impl MirrorFiles {
             write(mirror)?;
             self.versions.insert(path, version)?;
         }
-        self.current_until.insert(path.to_owned(), first_expiry);
+        self.current_during.insert(path.to_owned(), Timestamp::now()..first_expiry);
         Ok(())
     }
 }

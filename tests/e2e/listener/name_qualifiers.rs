@@ -44,6 +44,19 @@ fn a_qualifier_is_looked_up_by_mdq() {
     assert_eq!(decision["reason"], "foreign_name_id");
     proxy.log_in(&qualified_for("urn:unknown").sign("Assertion").form());
 
+    assert!(!proxy.gateway.has_thread("suspect"), "a login was taken for a repeat of itself");
+
+    // Strangers use up the look-ups that are theirs, and those of a signed login go on.
+    let amid_junk = qualified_for("urn:amid-junk").sign("Assertion").form();
+    let is_turned_away = |number| {
+        let junk = Saml::login().edit_all(IDP, &format!("urn:junk:{number}"));
+        proxy.send(&Http::post("/saml/acs", junk.form()));
+        proxy.gateway.next_decision()["reason"] == "metadata_unavailable"
+    };
+    assert!((0..280).any(is_turned_away));
+    proxy.sp.take();
+    proxy.log_in(&amid_junk);
+
     drop(server);
     let unsure = qualified_for("urn:never-asked-for").sign("Assertion");
     let (_, decision) = proxy.refuse(&Http::post("/saml/acs", unsure.form()), "MDQ is down");

@@ -117,6 +117,8 @@ fn a_checkpoint_shows_a_store_that_was_rolled_back(store: &Store) {
 
     restore(store, &proxy.setup);
     assert_eq!(first_fault(&proxy.setup, &[]), "cut 3");
+    // Without its own note of the chain's end, the writer cannot tell that anything is missing.
+    std::fs::remove_dir_all(proxy.setup.path("cache")).unwrap();
     proxy.gateway = Gateway::start(&proxy.setup);
     proxy.pass(&login());
     assert_eq!(first_fault(&proxy.setup, &[]), "rewritten 3");
@@ -197,7 +199,7 @@ fn a_running_writer_does_not_mend_a_cut_chain(store: &Store) {
     back_up(store, &proxy.setup);
     proxy.pass(&login());
     restore(store, &proxy.setup);
-    proxy.pass(&login());
+    wait_until("a login that is newer than the loss", || proxy.send(&login()).status() == 200);
     assert_eq!(first_fault(&proxy.setup, &[]), "removed 3");
 }
 

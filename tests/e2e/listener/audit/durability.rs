@@ -71,6 +71,8 @@ fn a_full_disk_gives_503_and_then_recovers() {
     let disk = std::path::PathBuf::from(format!("/proc/{}/cwd/disk", gateway.process_id()));
     let proxy = Guarded { gateway, sp, setup };
     proxy.pass(&login());
+    // An idle attrgate empties its log. If it did so later, there would be room again.
+    wait_until("an empty log", || disk.join("audit.db-wal").metadata().unwrap().len() == 0);
 
     let full =
         std::fs::File::create(disk.join("ballast")).unwrap().write_all(&[1; 2 << 20]).unwrap_err();

@@ -30,6 +30,7 @@ fn assert_recovers(proxy: &Guarded, used: &Http) {
     assert_eq!(proxy.refuse(used, "used before the loss").1["reason"], "replay");
     proxy.gateway.await_readiness(200);
     proxy.pass(&login());
+    assert!(proxy.gateway.metric("attrgate_audit_loss_timestamp_seconds") > 0.0);
 }
 
 fn a_store_that_is_deleted_under_attrgate_is_begun_again_and_says_so(store: &Store) {
@@ -59,6 +60,10 @@ fn a_store_that_is_deleted_between_two_runs_refuses_what_was_issued_before(store
     store.delete(&proxy.setup);
     delete_files(&proxy.setup, &["audit.db.key", "audit.key"]);
 
+    // The new store is lost too, before it has any record.
+    Gateway::start(&proxy.setup).kill();
+    store.delete(&proxy.setup);
+
     proxy.gateway = Gateway::start(&proxy.setup);
     assert_issued_before_loss(&proxy, &used);
     assert_recovers(&proxy, &used);
@@ -81,10 +86,6 @@ fn a_backup_that_is_restored_leaves_a_gap_and_refuses_what_was_issued_before(sto
     assert_issued_before_loss(&proxy, &used);
     assert!(proxy.gateway.await_readiness(503).contains("has just lost records"));
     assert_eq!(first_fault(&proxy.setup, &[]), "removed 2");
-
-    // The runbook has this for an operator who would rather take the risk.
-    store.sql(&proxy.setup, "DELETE FROM audit_assertions WHERE length(hash) < 16");
-    proxy.pass(&login());
 }
 
 fn a_clock_that_jumps_ahead_does_not_make_it_forget_an_assertion(store: &Store) {
@@ -200,6 +201,39 @@ fn a_database_that_is_truncated_is_begun_again() {
         }
         assert_recovers(&proxy, &used);
     }
+}
+
+#[test]
+fn a_vacuum_is_no_loss() {
+    let proxy = Store::Sqlite.setup("").serve();
+    let ballast =
+        "CREATE TABLE ballast AS SELECT zeroblob(500000); PRAGMA wal_checkpoint(TRUNCATE)";
+    let vacuum = "DROP TABLE ballast; VACUUM; PRAGMA wal_checkpoint(TRUNCATE)";
+    for sql in [ballast, vacuum] {
+        Store::Sqlite.sql(&proxy.setup, sql);
+        proxy.pass(&login());
+    }
+    assert!(!proxy.gateway.log().contains("ERROR"), "{}", proxy.gateway.log());
+}
+
+/// The old log is applied to the backup, so that the chain looks whole.
+#[test]
+fn a_backup_that_takes_the_databases_place_beside_the_old_log_is_a_loss() {
+    let proxy = Store::Sqlite.setup("").serve();
+    Store::Sqlite.back_up(&proxy.setup);
+    proxy.pass(&login());
+    std::fs::rename(proxy.setup.path("backup.db"), proxy.setup.path("audit.db")).unwrap();
+    wait_until("the loss in the log", || proxy.gateway.log().contains(LOSS));
+}
+
+#[test]
+fn two_databases_of_one_server_may_share_a_cache_folder() {
+    let store = Store::Postgres(Postgres::new());
+    let mut proxy = store.setup("").serve();
+    proxy.pass(&login());
+    store.sql(&proxy.setup, "CREATE DATABASE other");
+    proxy.gateway = Gateway::start(&proxy.setup.clone().configure("/postgres'", "/other'"));
+    assert!(!proxy.gateway.log().contains(LOSS));
 }
 
 #[test]

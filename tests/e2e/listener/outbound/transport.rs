@@ -71,3 +71,27 @@ fn a_page_that_is_too_large_to_hold_back_is_cut_off_before_its_message() {
     );
     assert_eq!(proxy.gateway.next_decision()["reason"], "binding_not_allowed");
 }
+
+/// The page is larger than the sockets' buffers, so attrgate has to keep most of it.
+#[test]
+fn a_client_that_does_not_read_its_page_takes_no_room_from_other_messages() {
+    let limits = "limits: { message_bytes: 10000000, buffer_bytes: 10000000 }\noutbound:";
+    let proxy = Setup::outbound().configure("outbound:", limits).serve_outbound();
+    proxy.will_answer(Http::answer(200).with_body("text/plain", vec![b'.'; 9_000_000]));
+    let stalled = [(); 2].map(|()| {
+        let mut connection = connect(proxy.gateway.address);
+        Http::get("/page").for_host("idp.example.org").write_to(connection.get_mut());
+        (Http::read_head(&mut connection).unwrap().status(), connection)
+    });
+    assert_eq!(stalled.map(|(status, _)| status), [200, 200]);
+}
+
+#[test]
+fn an_unsigned_message_that_needs_decrypting_is_kept_apart_from_ordinary_logins() {
+    let proxy = Setup::outbound().serve_outbound();
+    let encrypted = Saml::login().encrypt_to_attrgate("Assertion");
+    proxy.pass(encrypted.clone().sign("Response").page(ACS));
+    assert!(!proxy.gateway.has_thread("suspect"));
+    proxy.refuse(encrypted.page(ACS));
+    assert!(proxy.gateway.has_thread("suspect"));
+}
