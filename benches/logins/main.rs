@@ -20,10 +20,6 @@ use measure::{CONNECTIONS, compare, serve, time, time_on_all_cores};
 use simplesamlphp::SimpleSamlPhp;
 use workload::{ENCRYPTED_3072, Keys, USUAL};
 
-/// The pipeline runs in this process, which therefore allocates as attrgate does.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 const KEEP_ALIVE: &str = "access_log off; gzip off; keepalive_requests 100000000;";
 
 const PARTS: [(&str, fn()); 12] = [

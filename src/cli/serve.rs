@@ -18,7 +18,7 @@ use crate::http::listen;
 use crate::metadata::Access;
 use crate::proxy::Proxy;
 use crate::server::{self, Background, Loader, StopSignals};
-use crate::sys::sync::{on_own_thread, serving_cores};
+use crate::sys::sync::serving_cores;
 
 /// The arguments of `attrgate serve`.
 #[derive(clap::Args)]
@@ -36,8 +36,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {
     // From here on a SIGHUP waits its turn, rather than end the process.
     let hangups = runtime.block_on(async { signal(SignalKind::hangup()) })?;
     let _log = Log::start(arguments.log_format)?;
-    let load = || Loader::new(Access::Serve, Timestamp::now()).load(path);
-    let (deployment, problems) = on_own_thread(load);
+    let (deployment, problems) = Loader::new(Access::Serve, Timestamp::now()).load(path);
     let Some(deployment) = deployment else {
         return accept(None, &problems);
     };

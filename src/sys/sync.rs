@@ -31,15 +31,6 @@ pub fn in_background<T: Send>(work: impl FnOnce() -> T + Send) -> T {
         }
         work()
     };
-    on_own_thread(at_low_priority)
-}
-
-/// Blocks while `work` runs on a new thread, and then returns unused memory to the system.
-///
-/// The allocator keeps each thread's memory apart for as long as the thread lives. So this is for
-/// work that builds something large, which another thread will free.
-pub fn on_own_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    let result = std::thread::scope(|scope| scope.spawn(work).join());
-    mimalloc::collect(true);
+    let result = std::thread::scope(|scope| scope.spawn(at_low_priority).join());
     result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

@@ -32,7 +32,7 @@ pub const REQUEST: usize = 24 * KIB;
 
 /// OpenSSL makes room for a ClientHello of up to 128 KiB as soon as its length is announced, and
 /// keeps that until the handshake ends. This counts double, because handshakes have threads of
-/// their own, and the allocator may not lend what those have freed to the other threads.
+/// their own, and glibc does not lend what those have freed to the other threads.
 pub fn of_handshake(awaits_hello: bool, bytes_read: usize) -> usize {
     const BUFFERS: usize = 48 * KIB;
     const MAX_HELLO: usize = 172 * KIB;

@@ -12,7 +12,8 @@ use crate::support::*;
 fn the_worst_idp_comes_first_and_leads_to_example_logins() {
     let campus = Campus::start(&Store::Sqlite);
     campus.fill();
-    let time_with_no_zone = regex::Regex::new(r"-\d\d \d\d:\d\d(:\d\d)? [^U]").unwrap();
+    // The labels on the axis of the chart have no year, and its heading gives their zone.
+    let time_with_no_zone = regex::Regex::new(r"\d{4}-\d\d-\d\d \d\d:\d\d(:\d\d)? [^U]").unwrap();
     for browser in Browser::at_both_widths() {
         browser.open(&campus.url(""));
         let mut titles = BTreeSet::from([browser.title()]);
