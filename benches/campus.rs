@@ -113,14 +113,23 @@ fn reloads(campus: &Campus) {
     };
     let start = settled();
     (0..5).for_each(|_| gateway.reload());
-    let end = settled();
-    println!(
-        "after five reloads: {end:.1} MiB, {:.2} times the start ({start:.1} MiB)",
-        end / start
-    );
+    let report = |what: &str| {
+        let end = settled();
+        println!("after {what}: {end:.1} MiB, {:.2} times the start ({start:.1} MiB)", end / start);
+    };
+    report("five reloads");
+
+    let aggregate = campus.setup.read("idps.xml");
+    for what in ["five more, each with a new aggregate", "another five such"] {
+        for _ in 0..5 {
+            campus.setup.replace("idps.xml", &aggregate);
+            gateway.reload();
+        }
+        report(what);
+    }
 }
 
-/// This writes 5 GiB.
+/// This writes nearly 8 GiB.
 fn mirror_files(campus: &Campus) {
     let sp = Recorder::start();
     let time_to_log_in = |keys: &dyn Fn(usize) -> String| {

@@ -19,6 +19,10 @@ cases:
     service: { requires: [sn, mail] }
     attributes: { sn: Lehto, mail: tuuli@example.org, schacUserPrivateAttribute: mail }
     expect: { released: { sn: Lehto }, findings: { mail: private } }
+  - name: so is all that begins like an entry with a star
+    service: { requires: [sn, mail] }
+    attributes: { sn: Lehto, mail: tuuli@example.org, schacUserPrivateAttribute: [snail*, mac*, M*] }
+    expect: { released: { sn: Lehto } }
   - name: an expired entry cannot log in
     attributes: { sn: Lehto, schacExpiryDate: 20200101000000Z }
     expect: { refused: entry_expired }

@@ -11,7 +11,7 @@ use crate::metadata::Directory;
 use crate::proxy::{Deployment, Proxy};
 
 /// Why no login could succeed.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug, Clone, Copy, thiserror::Error)]
 pub enum NotReady {
     #[error("It is stopping.")]
     Stopping,
@@ -47,8 +47,9 @@ pub fn check(proxy: &Proxy, now: Timestamp) -> Result<(), NotReady> {
 
 /// It is enough that one service or IdP works, since the others' faults must not take it away.
 fn check_sites(proxy: &Proxy, deployment: &Deployment, now: Timestamp) -> Result<(), NotReady> {
+    let idp_metadata = check_metadata(&deployment.directory, now);
     let of_services = deployment.sites.iter().map(|site| {
-        check_metadata(&deployment.directory, now)?;
+        idp_metadata?;
         check_accepted_idps(site, &deployment.directory, now)?;
         if site.service.mode == Mode::Observe {
             return Ok(());

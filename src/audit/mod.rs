@@ -41,6 +41,8 @@ pub use recorder::{Browser, IdentifiedBy, Receipt, RecordOutcome, Recorder, Repe
 pub use server::Server;
 pub use settings::{Location, Settings};
 pub use shape::{AttributeShape, Kind, Shape, Verdict};
+#[cfg(any(test, feature = "fuzz"))]
+pub use store::Packed;
 pub use store::{
     CountedDay, CountsKey, Coverage, Erased, FORMAT, Filter, Order, Scope, Store, Verification,
     WantedCounts,

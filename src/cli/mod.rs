@@ -30,6 +30,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use exit::Exit;
+#[cfg(any(test, feature = "fuzz"))]
+pub(crate) use inspect::Capture;
 use terminal::tell;
 
 #[derive(Parser)]

@@ -24,10 +24,12 @@ mod page;
 pub(crate) mod parties;
 mod resign;
 mod signature;
+mod small;
 mod soap;
 #[cfg(test)]
 mod tests;
 pub(crate) mod xml;
+mod yaml;
 
 use std::path::Path;
 
@@ -40,7 +42,7 @@ pub struct Target {
     seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 12] = [
+pub const TARGETS: [Target; 14] = [
     Target { name: "binding", check: binding::check, seeds: binding::seeds },
     Target { name: "csv", check: csv::check, seeds: csv::seeds },
     Target { name: "decryption", check: decryption::check, seeds: decryption::seeds },
@@ -51,8 +53,10 @@ pub const TARGETS: [Target; 12] = [
     Target { name: "page", check: page::check, seeds: page::seeds },
     Target { name: "resign", check: resign::check, seeds: resign::seeds },
     Target { name: "signature", check: signature::check, seeds: signature::seeds },
+    Target { name: "small", check: small::check, seeds: small::seeds },
     Target { name: "soap", check: soap::check, seeds: soap::seeds },
     Target { name: "xml", check: xml::check, seeds: xml::seeds },
+    Target { name: "yaml", check: yaml::check, seeds: yaml::seeds },
 ];
 
 impl Target {

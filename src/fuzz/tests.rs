@@ -70,8 +70,10 @@ target_tests! {
     page: 1000,
     resign: 2000,
     signature: 1000,
+    small: 1000,
     soap: 500,
     xml: 2000,
+    yaml: 100,
 }
 
 #[test]

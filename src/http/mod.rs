@@ -24,6 +24,8 @@ pub use body::Body;
 pub use budget::{Budget, Unbuffered};
 pub use headers::settle_host;
 pub use listener::{Rules, Shutdown, accept, listen};
+#[cfg(any(test, feature = "fuzz"))]
+pub use memory::Http2Estimate;
 pub use memory::RequestMemory;
 pub use peer::Peer;
 pub use settings::{Timeouts, Upstream};

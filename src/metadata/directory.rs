@@ -270,8 +270,9 @@ impl Directory {
         if let Some(hash) = EntityHash::parse(identifier) {
             return self.look_up_hash(hash);
         }
-        let lists_it = |source: &Arc<Source>| {
-            !source.is_mdq() && matches!(source.listing(identifier), Listing::Listed(_))
+        let lists_it = |source: &Arc<Source>| match source.mdq() {
+            Some(mdq) => mdq.has_had(identifier),
+            None => matches!(source.listing(identifier), Listing::Listed(_)),
         };
         self.ask_mdq(identifier, self.sources.iter().any(lists_it));
     }

@@ -76,6 +76,9 @@ impl<V: FnMut(&Entity<'_>) -> Result<(), Error>> Walk<'_, V> {
                 self.version = FeedVersion::of(&document.root);
                 self.version.note_creation(&document.root);
                 if is_entity(&document.root) {
+                    if self.verifier.is_some() {
+                        self.version.note_signed_entity(&document.root);
+                    }
                     self.take_entity(&document.root)?;
                 }
             }

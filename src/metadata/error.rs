@@ -72,6 +72,8 @@ pub enum Rollback {
     NoAggregate,
     #[error("it has another Name than the one in use")]
     OtherName,
+    #[error("it is not about the same single entity as the one in use")]
+    OtherEntity,
     #[error("it has no date to show that it is newer than the one in use")]
     NoDate,
 }

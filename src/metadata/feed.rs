@@ -65,20 +65,44 @@ pub struct Counts {
     pub usable_sps: usize,
 }
 
+impl Entry {
+    /// Returns when the entity expires in the role in which it is of use.
+    pub fn valid_until(&self) -> Option<Timestamp> {
+        match (&self.idp, &self.remote_sp) {
+            (Ok(idp), _) => idp.valid_until,
+            (_, Ok(sp)) => sp.valid_until,
+            _ => None,
+        }
+    }
+}
+
 impl FeedReader {
+    /// Checks the signature of a document, if it needs one, and keeps nothing of it.
+    ///
+    /// [`Self::read`] finds out last whether the digest is right. By then the entities of a forged
+    /// document could have taken a thousand times its size, as compiled scope patterns do.
+    pub fn verify(&self, input: impl Read, now: Timestamp) -> Result<(), Error> {
+        if let Some(verifier) = self.verifier(now) {
+            read_entities(input, &self.limits, Some(verifier), |_| Ok(()))?;
+        }
+        Ok(())
+    }
+
+    fn verifier(&self, now: Timestamp) -> Option<StreamVerifier<'_>> {
+        Some(StreamVerifier::new(self.anchors.as_ref()?, self.legacy_crypto, now))
+    }
+
     /// Reads and verifies a document. An entity with a flaw is skipped, and gets a remark.
     pub fn read(&self, input: impl Read, now: Timestamp) -> Result<Feed, Error> {
         let mut feed = Feed::default();
         let spool = Spool::new(&self.cache);
-        let anchors = self.anchors.as_ref();
-        let verifier = anchors.map(|anchors| StreamVerifier::new(anchors, self.legacy_crypto, now));
         let add = |entity: &Entity<'_>| self.add(entity, &spool, &mut feed);
-        let summary = read_entities(input, &self.limits, verifier, add)?;
+        let summary = read_entities(input, &self.limits, self.verifier(now), add)?;
         if !self.scopes.is_empty() && feed.counts.usable_idps > 1 {
             return Err(Error::SharedScopes { idps: feed.counts.usable_idps });
         }
         feed.version = summary.version;
-        if anchors.is_some_and(|anchors| anchors.signer_name.is_none()) {
+        if self.anchors.as_ref().is_some_and(|anchors| anchors.signer_name.is_none()) {
             feed.unnamed_signer = summary.signer;
         }
         Ok(feed)
@@ -221,6 +245,7 @@ impl Feed {
         let (_, party) = idps.chain(sps).find(|(own_hash, _)| *own_hash == hash)?;
         Some(&party.entity_id)
     }
+
     /// Returns the usable IdPs, expired ones included.
     pub fn idps(&self) -> impl Iterator<Item = &Arc<Idp>> {
         self.entries.values().filter_map(|entry| entry.idp.as_ref().ok())

@@ -57,4 +57,36 @@ impl FeedReader {
             cache: std::env::temp_dir(),
         }
     }
+
+    /// Returns whether the two make the same feed of any document.
+    pub fn reads_like(&self, other: &Self) -> bool {
+        // Every field is named, so that a new one cannot be forgotten here.
+        let Self {
+            wanted,
+            anchors,
+            legacy_crypto,
+            profile,
+            has_claim_aliases,
+            scopes,
+            own_keys,
+            wanted_sps,
+            catalog,
+            limits,
+            cache,
+        } = self;
+        let profile_name = profile.as_ref().map(|profile| &profile.name);
+        let has_same_keys = own_keys.len() == other.own_keys.len()
+            && own_keys.iter().zip(&other.own_keys).all(|(ours, theirs)| ours.is(theirs));
+        *wanted == other.wanted
+            && *anchors == other.anchors
+            && *legacy_crypto == other.legacy_crypto
+            && profile_name == other.profile.as_ref().map(|profile| &profile.name)
+            && *has_claim_aliases == other.has_claim_aliases
+            && *scopes == other.scopes
+            && has_same_keys
+            && *wanted_sps == other.wanted_sps
+            && catalog.has_same_sources(&other.catalog)
+            && *limits == other.limits
+            && *cache == other.cache
+    }
 }

@@ -14,6 +14,8 @@ pub struct FeedVersion {
     pub is_aggregate: bool,
     /// This is a hash of its `Name`.
     name: Option<[u8; 32]>,
+    /// This is a hash of the entity ID, if the document is one entity and is signed.
+    signed_entity: Option<[u8; 32]>,
     created: Option<Timestamp>,
     pub valid_until: Option<Timestamp>,
     /// This is the shortest duration that the document or any of its entities asks for.
@@ -33,6 +35,12 @@ impl FeedVersion {
         version
     }
 
+    /// Ties a signed document to its one entity. The signer may sign other entities too.
+    pub fn note_signed_entity(&mut self, descriptor: &Element) {
+        let entity_id = xml::trim(descriptor.attribute("entityID").unwrap_or_default());
+        self.signed_entity = Some(openssl::sha::sha256(entity_id.as_bytes()));
+    }
+
     /// Takes the time of creation from the root's extensions.
     pub fn note_creation(&mut self, root: &Element) {
         let mut publications = extensions(root, MDRPI, "PublicationInfo");
@@ -46,9 +54,11 @@ impl FeedVersion {
         self.cache_duration = self.cache_duration.into_iter().chain(allowed).min();
     }
 
-    /// Returns the version of an MDQ answer, which a server may or may not wrap in a group.
-    pub fn as_single(self) -> Self {
-        Self { is_aggregate: false, name: None, ..self }
+    /// Returns the version of an MDQ answer, which a server may or may not wrap in a group. If that
+    /// group has no `validUntil`, the entity's counts.
+    pub fn as_single(self, entity_valid_until: Option<Timestamp>) -> Self {
+        let valid_until = self.valid_until.or(entity_valid_until);
+        Self { is_aggregate: false, name: None, signed_entity: None, valid_until, ..self }
     }
 
     pub fn check_unexpired(&self, now: Timestamp) -> Result<(), Error> {
@@ -66,6 +76,9 @@ impl FeedVersion {
         }
         if current.name.is_some() && self.name != current.name {
             return Err(Rollback::OtherName);
+        }
+        if current.signed_entity.is_some() && self.signed_entity != current.signed_entity {
+            return Err(Rollback::OtherEntity);
         }
         if let Some((new, old)) = self.created.zip(current.created) {
             return check_not_older("creationInstant", new, old);

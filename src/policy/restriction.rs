@@ -89,7 +89,8 @@ pub fn internal_only(reference: &SmolStr) -> Finding {
 #[derive(Default)]
 pub struct Private {
     named: HashSet<AttributeId>,
-    /// For each entry with a `*`, what stands before it, in lower case.
+    /// For each entry with a `*`, what stands before it, in lower case. These are sorted, and none
+    /// begins with another, so one search finds the only one that a name can begin with.
     beginnings: Vec<String>,
 }
 
@@ -110,13 +111,23 @@ impl Private {
                 private.beginnings.push(beginning.to_ascii_lowercase());
             }
         }
+        private.beginnings.sort_unstable();
+        private.beginnings.dedup_by(|longer, shorter| longer.starts_with(shorter.as_str()));
         private
     }
 
     fn includes(&self, attribute: &AttributeId) -> bool {
-        let begins =
-            |beginning: &String| attribute.name().to_ascii_lowercase().starts_with(beginning);
-        self.named.contains(attribute) || self.beginnings.iter().any(begins)
+        self.named.contains(attribute) || self.has_beginning_of(attribute.name())
+    }
+
+    fn has_beginning_of(&self, name: &str) -> bool {
+        if self.beginnings.is_empty() {
+            return false;
+        }
+        let name = name.to_ascii_lowercase();
+        let end = self.beginnings.partition_point(|beginning| *beginning <= name);
+        let nearest = end.checked_sub(1).and_then(|index| self.beginnings.get(index));
+        nearest.is_some_and(|beginning| name.starts_with(beginning))
     }
 
     /// Returns a finding if the attribute is private. A link to groups is as private as they are.

@@ -38,6 +38,8 @@ mod workers;
 pub use deployment::{Deployment, UnknownService};
 pub use inbound::Inbound;
 pub use outbound::Outbound;
+#[cfg(any(test, feature = "fuzz"))]
+pub use routes::RequestPath;
 pub use routes::{Backend, RouteProblem, Routes};
 pub use ruling::Ruling;
 pub use state::Proxy;

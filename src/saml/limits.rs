@@ -7,7 +7,7 @@ use crate::xml::XmlLimits;
 const MIB: usize = 1 << 20;
 
 /// The `limits:` section of the configuration. A refusal names the key that was hit.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Limits {
     /// A SAML message as posted, and again after inflating.
     pub message_bytes: usize,

@@ -21,6 +21,9 @@ pub struct Catalog {
     pub(super) profiles: Vec<Arc<Profile>>,
     /// Like names, claims are the same in every profile.
     pub(super) claims: Vec<Claim>,
+    /// The texts of the operator's own profiles.
+    pub(super) local_texts: Vec<String>,
+    pub(super) code_lists: Arc<CodeLists>,
 }
 
 /// What one federation's specification says about each attribute.
@@ -86,6 +89,11 @@ pub enum Restriction {
 impl Catalog {
     pub fn names(&self) -> &Names {
         &self.names
+    }
+
+    /// Returns whether the two were loaded from the same profiles and code lists.
+    pub fn has_same_sources(&self, other: &Self) -> bool {
+        self.local_texts == other.local_texts && self.code_lists == other.code_lists
     }
 
     pub fn profiles(&self) -> &[Arc<Profile>] {

@@ -46,7 +46,7 @@ pub enum ListError {
 }
 
 /// The lists that the operator has supplied, by organization type and name.
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub struct CodeLists(HashMap<(&'static str, &'static str), CodeList>);
 
 impl CodeLists {

@@ -1,7 +1,7 @@
 //! Bounds on the XML that a sender can make attrgate parse.
 
 /// The `xml_*` keys of the configuration's `limits`.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct XmlLimits {
     pub depth: usize,
     /// Elements, attributes, runs of text, comments and processing instructions together.

@@ -16,7 +16,7 @@ use crate::xml::Element;
 const MAX_CHAIN: usize = 8;
 
 /// The certificates that a source's `trust` names.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Anchors {
     /// Each is a signer, whatever its dates, and may be a CA too.
     pub certificates: Vec<Certificate>,

@@ -80,8 +80,20 @@ impl Certificate {
     }
 
     fn issued(&self, other: &Self) -> bool {
-        let is_self_signed = other.x509.issued(&other.x509) == X509VerifyResult::OK;
-        !is_self_signed && self.x509.issued(&other.x509) == X509VerifyResult::OK
+        self.x509.issued(&other.x509) == X509VerifyResult::OK && !other.is_self_signed()
+    }
+
+    /// OpenSSL says that a certificate has not issued itself if its key usage leaves that out. So
+    /// its signature is tried too.
+    fn is_self_signed(&self) -> bool {
+        let fits_own_key = || self.x509.public_key().and_then(|key| self.x509.verify(&key));
+        self.x509.issued(&self.x509) == X509VerifyResult::OK || fits_own_key().unwrap_or(false)
+    }
+}
+
+impl PartialEq for Certificate {
+    fn eq(&self, other: &Self) -> bool {
+        self.base64 == other.base64
     }
 }
 

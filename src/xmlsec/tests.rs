@@ -71,3 +71,15 @@ fn a_ca_is_no_leaf_beside_what_it_issued() {
     assert_eq!(leaves(&[ca.clone(), leaf.clone()]), [leaf.base64()]);
     assert_eq!(leaves(std::slice::from_ref(&ca)), [ca.base64()]);
 }
+
+/// Operators put two certificates into one KeyDescriptor while they roll a key over.
+#[test]
+fn a_self_signed_certificate_is_not_taken_for_the_ca_of_another_with_its_name() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("bare.cnf"), "[req]\ndistinguished_name = n\n[n]\n").unwrap();
+    let bare = format!("{P256} -config bare.cnf");
+    let for_signing = "-addext keyUsage=digitalSignature -addext authorityKeyIdentifier=none";
+    let both =
+        [certificate(&folder, &bare), certificate(&folder, &format!("{bare} {for_signing}"))];
+    assert_eq!(Certificate::leaves(&both).count(), 2);
+}

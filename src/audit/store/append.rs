@@ -78,6 +78,7 @@ impl Appending<'_> {
         let params = [Param::Text(self.writer), Param::Int(mark.seq), Param::Bytes(&mark.mac)];
         Ok(self.store.db.number(sql, &params)?.is_some())
     }
+
     /// Returns whether the chain has this record. That settles a commit that was never answered.
     pub fn holds(&mut self, mark: &Mark) -> Result<bool> {
         const FIND: &str =

@@ -27,6 +27,8 @@ pub use connection::Store;
 pub use counts::{CountedDay, CountsKey, Coverage, WantedCounts};
 pub use erase::Erased;
 pub use filter::{Filter, Scope};
+#[cfg(any(test, feature = "fuzz"))]
+pub use packed::Packed;
 pub use schema::FORMAT;
 pub use search::Order;
 pub use verification::Verification;

@@ -25,7 +25,7 @@ use crate::saml::{Limits, UnverifiedMessage, is_at_endpoint};
 use crate::spec::{Catalog, ClaimsByScope, Finding, Origin, Profile, Scopes};
 use crate::text::{Quoted, count};
 use as_issued::AsIssued;
-use capture::Capture;
+pub use capture::Capture;
 
 /// A browser's whole network log may be large, but it is read into memory.
 const MAX_INPUT_BYTES: u64 = 1 << 30;

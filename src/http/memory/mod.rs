@@ -16,5 +16,7 @@ pub use cost::{
     CONNECTION, MAX_HTTP2_HEADER_BYTES, MAX_READ, MAX_STREAMS, TLS,
     of_handshake as cost_of_handshake,
 };
+#[cfg(any(test, feature = "fuzz"))]
+pub use http2::Http2Estimate;
 pub use intake::Intake;
 pub use request::{Direction, RequestMemory};

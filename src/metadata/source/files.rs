@@ -34,7 +34,7 @@ struct KnownFile {
 }
 
 /// This changes whenever the content or the permissions of a file do.
-#[derive(PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 struct Stamp {
     inode: u64,
     size: u64,
@@ -42,20 +42,26 @@ struct Stamp {
 }
 
 impl Files {
-    /// `earlier_versions` are the [`Self::versions`] from before a reload.
-    pub fn new(path: PathBuf, earlier_versions: Vec<(PathBuf, FeedVersion)>) -> Self {
-        let mut known = BTreeMap::new();
-        for (path, version) in earlier_versions {
-            known
-                .insert(path, KnownFile { earlier_version: Some(version), ..KnownFile::default() });
-        }
-        Self { path, known }
+    pub fn new(path: PathBuf) -> Self {
+        Self { path, known: BTreeMap::new() }
     }
 
-    /// Returns the version of each file that is in use.
-    pub fn versions(&self) -> Vec<(PathBuf, FeedVersion)> {
-        let files = self.known.iter();
-        files.filter_map(|(path, file)| Some((path.clone(), file.feed.as_ref()?.version))).collect()
+    /// Returns what a reload starts from. If the files are to be read in the same way as before, it
+    /// keeps the feeds of those that have not changed.
+    pub fn for_reload(&self, is_read_alike: bool) -> Self {
+        let mut known = BTreeMap::new();
+        for (path, file) in &self.known {
+            let Some(feed) = &file.feed else { continue };
+            let is_current = file.failure.is_none() && file.stamp == Stamp::of(path);
+            let kept = KnownFile {
+                stamp: file.stamp,
+                feed: (is_read_alike && is_current).then(|| Arc::clone(feed)),
+                earlier_version: Some(feed.version),
+                failure: None,
+            };
+            known.insert(path.clone(), kept);
+        }
+        Self { path: self.path.clone(), known }
     }
 
     /// Returns whether a file that served before a reload no longer does. Another file could step

@@ -122,9 +122,14 @@ impl Mdq {
         Remote::new(self.url_of(entity_id), &self.reader, self.access, None).of_entity(entity_id)
     }
 
+    /// Returns whether the server had the entity when it last answered, in this run or an earlier one.
+    pub fn has_had(&self, entity_id: &str) -> bool {
+        matches!(self.listing(entity_id), Listing::Listed(_)) || self.remote(entity_id).has_copy()
+    }
+
     /// Reads the entity's copy on disk.
     pub fn copy_of(&self, entity_id: &str) -> Option<Entry> {
-        let (feed, _) = self.remote(entity_id).load_copy(&self.reader, Timestamp::now())?;
+        let (feed, _) = self.remote(entity_id).load_copy(None, &self.reader, Timestamp::now())?;
         feed.entries.get(entity_id).cloned()
     }
 
@@ -166,7 +171,7 @@ impl Mdq {
             return;
         }
         if remote.feed().is_none() {
-            remote.load_copy(&self.reader, now);
+            remote.load_copy(None, &self.reader, now);
         }
         let update = remote.update(&self.client, &self.reader, now);
         if let Ok(Update::NotFound) = update {

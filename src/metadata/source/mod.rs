@@ -8,6 +8,8 @@ mod remote;
 mod schedule;
 mod settings;
 mod status;
+#[cfg(test)]
+mod tests;
 
 pub use refresh::Source;
 pub use settings::{Access, Location, SourceSettings};

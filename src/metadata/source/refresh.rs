@@ -10,7 +10,7 @@ use ureq::http::StatusCode;
 
 use super::files::Files;
 use super::mdq::Mdq;
-use super::remote::{Remote, Update};
+use super::remote::{Download, Remote, Update};
 use super::schedule::{MIN_INTERVAL, time_to_keep};
 use super::settings::{Access, Location, SourceSettings};
 use super::status::{Health, Listing};
@@ -55,7 +55,8 @@ struct State {
 
 impl Source {
     /// Opens the source and, unless a copy on disk will do, reads it. `earlier` are the sources
-    /// from before a reload, whose feeds must not be replaced by older ones.
+    /// from before a reload, whose feeds must not be replaced by older ones. A feed that would only
+    /// be read again with the same result is taken over from them.
     pub fn open(
         settings: SourceSettings,
         access: Access,
@@ -63,8 +64,9 @@ impl Source {
         now: Timestamp,
     ) -> Result<Self, Error> {
         let earlier = earlier.iter().find(|source| source.location == settings.location);
-        let source = Self::new(settings, access, earlier.map(Arc::as_ref));
-        let has_valid_copy = source.load_copy(now);
+        let earlier = earlier.map(Arc::as_ref);
+        let source = Self::new(settings, access, earlier);
+        let has_valid_copy = source.load_copy(earlier, now);
         if has_valid_copy && access.starts_from_copy() {
             return Ok(source);
         }
@@ -84,11 +86,13 @@ impl Source {
         let interval = refresh.unwrap_or(default_interval);
         let origin = match location.clone() {
             Location::Path(path) => {
-                let earlier_versions = match earlier.map(|source| &source.origin) {
-                    Some(Origin::Files(files)) => lock(files).versions(),
-                    _ => Vec::new(),
+                let files = match earlier {
+                    Some(Self { origin: Origin::Files(files), reader: earlier_reader, .. }) => {
+                        lock(files).for_reload(reader.reads_like(earlier_reader))
+                    }
+                    _ => Files::new(path),
                 };
-                Origin::Files(Mutex::new(Files::new(path, earlier_versions)))
+                Origin::Files(Mutex::new(files))
             }
             Location::Url(url) => {
                 let earlier_feed = earlier.and_then(|source| source.feeds().pop());
@@ -108,11 +112,13 @@ impl Source {
     }
 
     /// Starts from the copy of a URL's document, and returns whether there is an unexpired one.
-    fn load_copy(&self, now: Timestamp) -> bool {
+    fn load_copy(&self, earlier: Option<&Self>, now: Timestamp) -> bool {
         let Origin::Url(remote, _) = &self.origin else {
             return false;
         };
-        let Some((feed, confirmed)) = lock(remote).load_copy(&self.reader, now) else {
+        let mut remote = lock(remote);
+        let download = earlier.and_then(|earlier| earlier.download_for(&self.reader));
+        let Some((feed, confirmed)) = remote.load_copy(download, &self.reader, now) else {
             return false;
         };
         let is_unexpired = feed.version.check_unexpired(now).is_ok();
@@ -120,6 +126,17 @@ impl Source {
         state.feeds = vec![feed];
         state.health.confirmed = confirmed;
         is_unexpired
+    }
+
+    /// Returns the document that was last fetched, if `reader` would read it in the same way. A
+    /// reload does not wait for a download that is under way.
+    fn download_for(&self, reader: &FeedReader) -> Option<Download> {
+        match &self.origin {
+            Origin::Url(remote, _) if reader.reads_like(&self.reader) => {
+                remote.try_lock().ok()?.download()
+            }
+            _ => None,
+        }
     }
 
     /// Returns true once for each refresh that is due, which the caller must then run.

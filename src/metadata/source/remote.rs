@@ -23,11 +23,18 @@ pub struct Remote {
     url: String,
     copy: PathBuf,
     keeps_copy: bool,
-    current: Option<(Arc<Feed>, Validators)>,
+    current: Option<Download>,
     /// Nothing older than this is accepted.
     min_version: Option<FeedVersion>,
     /// For MDQ, this is the one entity that the document must have.
     entity: Option<String>,
+}
+
+/// A document that has been read, and what to ask the server for a newer one with.
+#[derive(Clone)]
+pub struct Download {
+    feed: Arc<Feed>,
+    validators: Validators,
 }
 
 /// Says how a successful request has ended.
@@ -63,26 +70,30 @@ impl Remote {
     fn read(&self, file: &File, reader: &FeedReader, now: Timestamp) -> Result<Feed, Error> {
         let mut feed = reader.read(file, now)?;
         if let Some(entity_id) = &self.entity {
-            if feed.counts.entities != 1 || !feed.entries.contains_key(entity_id.as_str()) {
-                return Err(Error::OtherEntity);
-            }
-            feed.version = feed.version.as_single();
+            let entry = feed.entries.get(entity_id.as_str()).filter(|_| feed.counts.entities == 1);
+            let entry = entry.ok_or(Error::OtherEntity)?;
+            feed.version = feed.version.as_single(entry.valid_until());
         }
         Ok(feed)
     }
 
     pub fn feed(&self) -> Option<Arc<Feed>> {
-        self.current.as_ref().map(|(feed, _)| Arc::clone(feed))
+        self.current.as_ref().map(|current| Arc::clone(&current.feed))
+    }
+
+    pub fn download(&self) -> Option<Download> {
+        self.current.clone()
     }
 
     pub fn has_copy(&self) -> bool {
         self.copy.exists()
     }
 
-    /// Reads the copy on disk, and verifies it like a download. Also returns the time at which the
-    /// server last confirmed it.
+    /// Reads the copy on disk and verifies it like a download, unless it is `known` from before a
+    /// reload. Also returns the time at which the server last confirmed it.
     pub fn load_copy(
         &mut self,
+        known: Option<Download>,
         reader: &FeedReader,
         now: Timestamp,
     ) -> Option<(Arc<Feed>, Option<Timestamp>)> {
@@ -92,18 +103,24 @@ impl Remote {
             self.min_version = self.read(&withdrawn, reader, now).ok().map(|feed| feed.version);
         }
         let file = File::open(&self.copy).ok()?;
-        let feed = self.read(&file, reader, now).ok()?;
+        let download = known.or_else(|| self.read_copy(&file, reader, now))?;
+        let feed = Arc::clone(&download.feed);
         if let Some(min_version) = &self.min_version {
             feed.version.may_replace(min_version).ok()?;
         }
-        let validators = std::fs::read(self.copy.with_extension("json"))
-            .ok()
-            .and_then(|json| serde_json::from_slice(&json).ok());
         let modified = file.metadata().and_then(|metadata| metadata.modified());
         let confirmed = modified.ok().and_then(|time| time.try_into().ok());
         self.min_version = Some(feed.version);
-        self.current = Some((Arc::new(feed), validators.unwrap_or_default()));
-        Some((self.feed()?, confirmed))
+        self.current = Some(download);
+        Some((feed, confirmed))
+    }
+
+    fn read_copy(&self, file: &File, reader: &FeedReader, now: Timestamp) -> Option<Download> {
+        let feed = self.read(file, reader, now).ok()?;
+        let validators = std::fs::read(self.copy.with_extension("json"))
+            .ok()
+            .and_then(|json| serde_json::from_slice(&json).ok());
+        Some(Download { feed: Arc::new(feed), validators: validators.unwrap_or_default() })
     }
 
     /// Asks the server for a newer document. If there is none or it is not good, the last one
@@ -116,7 +133,7 @@ impl Remote {
     ) -> Result<Update, Error> {
         let mut download =
             self.temporary_file(reader).map_err(|error| Error::TemporaryFile(error.into()))?;
-        let known = self.current.as_ref().map(|(_, validators)| validators);
+        let known = self.current.as_ref().map(|current| &current.validators);
         match client.get(&self.url, known, reader.limits.metadata_bytes as u64, &mut download)? {
             Fetched::NotFound => return Ok(Update::NotFound),
             Fetched::Unchanged => self.write(|| {
@@ -124,11 +141,13 @@ impl Remote {
             }),
             Fetched::New(validators) => {
                 download.rewind()?;
+                reader.verify(&download, now)?;
+                download.rewind()?;
                 let feed = self.read(&download, reader, now)?;
                 feed.version.may_follow(self.min_version.as_ref(), now)?;
                 self.write(|| self.keep(&mut download, &validators));
                 self.min_version = Some(feed.version);
-                self.current = Some((Arc::new(feed), validators));
+                self.current = Some(Download { feed: Arc::new(feed), validators });
             }
         }
         if let Some(version) = &self.min_version {

@@ -11,7 +11,8 @@ mod shibboleth;
 use crate::http::headers::normal_host;
 use crate::metadata::{Endpoint, Role};
 pub use backend::Backend;
-use path::{RequestPath, normal_path, prefixes};
+pub use path::RequestPath;
+use path::{normal_path, prefixes};
 use shibboleth::HandlerPaths;
 use std::collections::HashMap;
 

@@ -94,6 +94,7 @@ proptest::proptest! {
         append_field(&mut general, "name", encode_base64(&value).as_bytes());
         proptest::prop_assert_eq!(quick, general);
     }
+
     #[test]
     fn forms_are_decoded_as_form_urlencoded_does(text in "[%+2aAfFg ]{0,12}") {
         let theirs = form_urlencoded::parse(text.as_bytes()).next().unwrap_or_default().0;

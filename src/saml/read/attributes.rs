@@ -19,6 +19,9 @@ const PORTABLE_TYPES: &[&str] = &[
     "double", "float", "hexBinary", "int", "integer", "long", "normalizedString", "short", "token",
 ];
 
+/// A name is looked up for each of its values, so a long one would multiply the cost of a login.
+const MAX_NAME_BYTES: usize = 4096;
+
 impl Reader<'_> {
     /// Attributes that repeat a Name and NameFormat are merged, in order of first appearance.
     pub(super) fn attributes(&self, assertion: &Element) -> Result<Vec<CarriedAttribute>, Refusal> {
@@ -64,8 +67,13 @@ impl Reader<'_> {
 
 fn attribute(element: &Element) -> Result<Attribute, Refusal> {
     element.allow_only(&[(SAML, "AttributeValue")])?;
+    let name = element.required("Name")?;
+    if name.len() > MAX_NAME_BYTES {
+        return Err(Reason::MessageTooLarge
+            .because(format!("an attribute's Name has more than {MAX_NAME_BYTES} bytes")));
+    }
     Ok(Attribute {
-        name: element.required("Name")?.to_owned(),
+        name: name.to_owned(),
         name_format: owned(element, "NameFormat"),
         friendly_name: owned(element, "FriendlyName"),
         values: element.elements().map(value).collect(),

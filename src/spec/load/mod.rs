@@ -77,6 +77,8 @@ impl Catalog {
             profiles: profiles.collect(),
             claims: compiler.into_claims(),
             names: Arc::clone(&names),
+            local_texts: local.iter().map(|file| file.source().text.clone()).collect(),
+            code_lists,
         };
         let last = last.and_then(|name| catalog.profile(&name).cloned());
         (catalog, last)

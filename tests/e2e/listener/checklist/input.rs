@@ -48,6 +48,14 @@ fn a_small_message_cannot_swell_into_a_large_one() {
 }
 
 #[test]
+fn an_attribute_name_may_have_four_kibibytes() {
+    let named = |length| minted(&[(&"n".repeat(length), &["a"]), (MAIL, &["zoe@example.org"])]);
+    let proxy = Setup::new().serve();
+    proxy.pass(&named(4096));
+    assert_eq!(proxy.refuse(&named(4097), "a long name").1["reason"], "message_too_large");
+}
+
+#[test]
 fn no_dtd_is_read_and_nothing_is_fetched() {
     let bait = Recorder::start();
     let url = format!("http://{}/", bait.address);

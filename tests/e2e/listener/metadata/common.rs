@@ -21,3 +21,13 @@ impl Guarded {
         assert!(event["cause"].as_str().unwrap().contains(cause), "{event}");
     }
 }
+
+/// Returns one entity with these attributes, signed by the federation.
+pub fn signed_entity(metadata: String, attributes: &str) -> String {
+    let entity = Saml(metadata)
+        .edit("<EntityDescriptor ", &format!(r#"<EntityDescriptor ID="_e" {attributes} "#));
+    entity
+        .before("<IDPSSODescriptor", &signature_template("#_e"))
+        .fill_signature("EntityDescriptor", FEDERATION_KEY)
+        .0
+}

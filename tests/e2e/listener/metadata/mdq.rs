@@ -1,17 +1,8 @@
 //! attrgate looks IdPs up one by one from an MDQ server. nginx serves the answers as files.
 
-use super::common::valid_for;
+use super::common::{signed_entity, valid_for};
 use crate::fixtures::metadata::{idp_with, trusting_federation};
 use crate::support::*;
-
-fn answer(metadata: String, attributes: &str) -> String {
-    let entity = Saml(metadata)
-        .edit("<EntityDescriptor ", &format!(r#"<EntityDescriptor ID="_e" {attributes} "#));
-    entity
-        .before("<IDPSSODescriptor", &signature_template("#_e"))
-        .fill_signature("EntityDescriptor", FEDERATION_KEY)
-        .0
-}
 
 /// nginx decodes the path and merges its slashes.
 fn path_of(entity_id: &str) -> String {
@@ -20,7 +11,7 @@ fn path_of(entity_id: &str) -> String {
 
 fn service(more: &str) -> (Nginx, Setup) {
     let server = Nginx::start(free_port(), "", "");
-    server.publish(&path_of(IDP), answer(idp_with(IDP_KEY), &valid_for(900)));
+    server.publish(&path_of(IDP), signed_entity(idp_with(IDP_KEY), &valid_for(900)));
     let setup = trusting_federation(&format!("mdq: {}{more}", server.url("")));
     (server, setup)
 }
@@ -71,7 +62,7 @@ fn strangers_cannot_drive_look_ups_or_starve_known_idps() {
         "{asked}"
     );
 
-    server.publish(&path_of(IDP), answer(idp_with(STRANGER_KEY), &valid_for(9000)));
+    server.publish(&path_of(IDP), signed_entity(idp_with(STRANGER_KEY), &valid_for(9000)));
     let login =
         || Http::post("/saml/acs", Saml::login().sign_with("Assertion", STRANGER_KEY).form());
     eventually("the new key", || {
@@ -81,10 +72,43 @@ fn strangers_cannot_drive_look_ups_or_starve_known_idps() {
 }
 
 #[test]
+fn strangers_cannot_starve_the_known_idps_of_a_second_server() {
+    let (second, setup) = service("");
+    let first = Nginx::start(free_port(), "", "");
+    let both = format!("mdq: {}\n    trust: '{}'\n  - mdq:", first.url(""), FEDERATION_KEY.cert());
+    let mut proxy = setup.configure("mdq:", &both).serve();
+    assert_eq!(proxy.fate_of_login_by(IDP_KEY), "accepted");
+    assert_eq!(second.requests().len(), 1);
+
+    // After a restart, the first server must be asked about the IdP again.
+    proxy.gateway = Gateway::start(&proxy.setup);
+    let login = Http::post("/saml/acs", Saml::login().sign("Assertion").form());
+    let mut junk = (0..5000).map(|number| claim_of(&format!("urn:junk:{number}")));
+    assert!(junk.any(|request| proxy.send(&request).status() == 503));
+    assert_eq!(proxy.send(&login).status(), 200);
+}
+
+#[test]
+fn an_answer_in_an_undated_group_is_not_replaced_by_an_older_one() {
+    let wrapped = |key, seconds| {
+        let dated = format!("<EntityDescriptor {} ", valid_for(seconds));
+        signed_feed(&[idp_with(key).replace("<EntityDescriptor ", &dated)], "")
+    };
+    let (server, setup) = service("");
+    server.publish(&path_of(IDP), wrapped(IDP_KEY, 9000));
+    let mut proxy = setup.serve();
+    assert_eq!(proxy.fate_of_login_by(IDP_KEY), "accepted");
+    server.publish(&path_of(IDP), wrapped(STRANGER_KEY, 900));
+    proxy.gateway = Gateway::start(&proxy.setup);
+    assert_eq!(proxy.fate_of_login_by(STRANGER_KEY), "signature_invalid");
+    assert!(proxy.gateway.log().contains("older than the one in use"));
+}
+
+#[test]
 fn a_wrong_answer_is_not_used_and_no_later_source_steps_in() {
     for (content, cause) in [
         (
-            answer(idp_metadata(OTHER_IDP, "example.org", &[IDP_KEY.cert_base64()]), ""),
+            signed_entity(idp_metadata(OTHER_IDP, "example.org", &[IDP_KEY.cert_base64()]), ""),
             "another entity",
         ),
         (idp_with(IDP_KEY), "not signed"),
@@ -134,7 +158,7 @@ fn known_idps_outlast_an_outage_and_a_restart_but_not_their_removal() {
     eventually("the IdP to go", || {
         (proxy.fate_of_login_by(IDP_KEY) == "issuer_unknown").then_some(())
     });
-    server.publish(&path_of(IDP), answer(idp_with(STRANGER_KEY), &valid_for(100)));
+    server.publish(&path_of(IDP), signed_entity(idp_with(STRANGER_KEY), &valid_for(100)));
     proxy.gateway = Gateway::start(&proxy.setup);
     assert_eq!(proxy.fate_of_login_by(STRANGER_KEY), "metadata_unavailable");
     assert!(proxy.gateway.log().contains("older than the one in use"));
@@ -145,7 +169,7 @@ fn a_source_behind_mdq_is_mirrored_only_where_mdq_has_nothing() {
     let (server, setup) = service("");
     server.publish(
         &path_of(IDP),
-        answer(idp_metadata(IDP, "mdq.example", &[IDP_KEY.cert_base64()]), ""),
+        signed_entity(idp_metadata(IDP, "mdq.example", &[IDP_KEY.cert_base64()]), ""),
     );
     let setup = setup.configure("\nadmin:", "\n  - metadata: idps.xml\nadmin:");
     let scopes = || texts(&setup.run(&["metadata", "mirror"]).success(), "Scope");

@@ -2,9 +2,10 @@
 
 use std::io::BufReader;
 use std::net::{TcpListener, TcpStream};
+use std::path::PathBuf;
 use std::process::Command;
 
-use super::common::valid_for;
+use super::common::{signed_entity, valid_for};
 use crate::fixtures::metadata::{assert_check_fails, idp_with, trusting_federation, with_source};
 use crate::support::*;
 
@@ -66,9 +67,6 @@ fn no_bad_or_older_feed_replaces_a_good_one() {
     };
     let (server, setup) = federation_with(&by(IDP_KEY, Some(-100), &valid_for(900)));
     let mut proxy = setup.serve();
-    let lone = Saml(idp_with(STRANGER_KEY))
-        .set("EntityDescriptor", "ID", Some("_e"))
-        .before("<IDPSSODescriptor", &signature_template("#_e"));
     for (feed, cause) in [
         ("<html>Sign in to the guest network</html>".to_owned(), "not SAML metadata"),
         (
@@ -80,7 +78,7 @@ fn no_bad_or_older_feed_replaces_a_good_one() {
         (by(STRANGER_KEY, None, ""), "no date"),
         (signed_feed(&[published_at(0), idp_with(STRANGER_KEY)], "Name=\"test\""), "another Name"),
         (by(STRANGER_KEY, Some(0), &valid_for(-1)), "it expired at"),
-        (lone.fill_signature("EntityDescriptor", FEDERATION_KEY).0, "one entity"),
+        (signed_entity(idp_with(STRANGER_KEY), ""), "one entity"),
         (by(STRANGER_KEY, Some(-200), &valid_for(9000)), "its creationInstant is"),
     ] {
         server.publish("feed.xml", feed);
@@ -98,6 +96,60 @@ fn no_bad_or_older_feed_replaces_a_good_one() {
     assert_eq!(proxy.fate_of_login_by(STRANGER_KEY), "accepted");
 }
 
+/// A federation signs each of its entities with the same key.
+#[test]
+fn a_signed_entity_is_replaced_only_by_the_same_entity() {
+    let other = idp_metadata(OTHER_IDP, "example.org", &[STRANGER_KEY.cert_base64()]);
+    let (server, setup) = federation_with(&signed_entity(idp_with(IDP_KEY), &valid_for(900)));
+    let proxy = setup.serve();
+    server.publish("feed.xml", signed_entity(other.clone(), &valid_for(9000)));
+    proxy.await_failed_refresh("same single entity");
+    assert_eq!(proxy.fate_of_login_by(IDP_KEY), "accepted");
+
+    server.publish("feed.xml", signed_entity(idp_with(STRANGER_KEY), &valid_for(9000)));
+    proxy.gateway.next_event("the metadata source works again");
+    server.publish("feed.xml", signed_feed(&[idp_with(IDP_KEY), other], &valid_for(9900)));
+    proxy.await_failed_refresh("same single entity");
+    assert_eq!(proxy.fate_of_login_by(STRANGER_KEY), "accepted");
+}
+
+/// Compiled, these patterns would take many gigabytes.
+#[test]
+fn a_forged_download_is_refused_before_its_entities_are_read() {
+    let scope = r#"<Scope xmlns="urn:mace:shibboleth:metadata:1.0" regexp="true">\w{100}</Scope>"#;
+    let scopes = format!("<Extensions>{}</Extensions><KeyDescriptor", scope.repeat(5000));
+    let forged = signed_feed(&[idp_with(IDP_KEY)], "").replacen("<KeyDescriptor", &scopes, 1);
+    let (_server, setup) = federation_with(&forged);
+    let run = Command::new("sh")
+        .args(["-c", "ulimit -d 262144 && exec \"$0\" check", env!("CARGO_BIN_EXE_attrgate")])
+        .current_dir(setup.path(""))
+        .output()
+        .unwrap();
+    let errors = String::from_utf8_lossy(&run.stderr);
+    assert!(errors.contains("changed after it was signed"), "{errors}");
+}
+
+/// The copy is damaged here, and the server is gone, so only the feed in memory can serve.
+#[test]
+fn a_reload_keeps_a_fetched_feed_unless_its_settings_change() {
+    let (server, setup) = federation_with(&signed_feed(&[idp_with(IDP_KEY)], &valid_for(900)));
+    let proxy = setup.configure("refresh: 1", "refresh: 3600").serve();
+    drop(server);
+    std::fs::write(copy_in(&proxy.setup), "<damaged").unwrap();
+    proxy.gateway.reload();
+    assert_eq!(proxy.fate_of_login_by(IDP_KEY), "accepted");
+
+    proxy.setup.clone().configure("refresh: 3600", "legacy_crypto: true");
+    signal("HUP", proxy.gateway.process_id());
+    proxy.gateway.next_event("not reloaded; the old configuration stays in force");
+}
+
+fn copy_in(setup: &Setup) -> PathBuf {
+    let files = std::fs::read_dir(setup.path("cache")).unwrap();
+    let mut paths = files.map(|entry| entry.unwrap().path());
+    paths.find(|path| path.extension().unwrap() == "xml").unwrap()
+}
+
 #[test]
 fn the_copy_serves_a_restart_while_the_federation_is_down_until_it_expires() {
     let (server, setup) = federation_with(&signed_feed(&[idp_with(IDP_KEY)], &valid_for(12)));
@@ -112,12 +164,7 @@ fn the_copy_serves_a_restart_while_the_federation_is_down_until_it_expires() {
         (proxy.fate_of_login_by(IDP_KEY) == "metadata_expired").then_some(())
     });
 
-    let copy = std::fs::read_dir(proxy.setup.path("cache"))
-        .unwrap()
-        .flatten()
-        .map(|entry| entry.path())
-        .find(|path| path.extension().unwrap() == "xml")
-        .unwrap();
+    let copy = copy_in(&proxy.setup);
     std::fs::write(
         &copy,
         std::fs::read_to_string(&copy).unwrap().replace("validUntil=\"20", "validUntil=\"21"),
