@@ -45,7 +45,7 @@ impl Loss {
     /// Returns whether an assertion with this IssueInstant may be among those that were lost.
     ///
     /// A time of the loss that is too far in the future comes from a clock that was wrong. It does
-    /// not count, so no loss locks anyone out for longer than the allowed `skew`.
+    /// not count, so an IdP whose clock is right is refused for no longer than the allowed `skew`.
     pub fn may_hide(self, issued: Timestamp, now: Timestamp, skew: SignedDuration) -> bool {
         let noticed = self.noticed.filter(|&time| time <= now);
         let latest_issue = self.latest_issue.filter(|time| time.duration_since(now) <= skew);

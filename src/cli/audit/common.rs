@@ -19,7 +19,7 @@ pub struct Common {
     pub period: PeriodOptions,
     /// Only this service or, for outbound messages, the SP with this entity ID
     #[arg(long, value_name = "NAME")]
-    pub service: Option<String>,
+    service: Option<String>,
     /// Only the messages of the IdP of this entry of `outbound`
     #[arg(long, value_name = "NAME")]
     outbound: Option<String>,
@@ -38,6 +38,14 @@ impl Common {
             outbound: self.outbound.as_deref(),
             direction: self.direction,
         }
+    }
+}
+
+/// Hides an option that chooses among the records, unless it is `--until`.
+pub fn hide_filter(option: clap::Arg) -> clap::Arg {
+    match option.get_id().as_str() {
+        "since" | "service" | "outbound" | "direction" => option.hide(true),
+        _ => option,
     }
 }
 

@@ -5,21 +5,21 @@ use std::io::{self, Write};
 use jiff::Timestamp;
 use serde_json::json;
 
-use super::common::{Common, open};
+use super::common::{Common, hide_filter, open};
+use crate::audit::Scope;
 use crate::cli::exit::{Exit, Failure};
 use crate::text::count;
 
 /// The arguments of `attrgate audit prune`.
 #[derive(clap::Args)]
-#[command(mut_arg("since", |option| option.hide(true)))]
-#[command(mut_arg("service", |option| option.hide(true)))]
+#[command(mut_args(hide_filter))]
 pub struct Arguments {
     #[command(flatten)]
     common: Common,
 }
 
 pub fn run(Arguments { common }: &Arguments) -> Result<Exit, Failure> {
-    if common.period.since.is_some() || common.service.is_some() {
+    if common.period.since.is_some() || common.scope() != Scope::default() {
         return Err(
             "only a chain's oldest records can go, or the rest would not verify; use --until alone"
                 .into(),

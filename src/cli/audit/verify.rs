@@ -3,7 +3,7 @@
 use std::io::{self, BufReader, Write};
 use std::path::{Path, PathBuf};
 
-use super::common::{Common, open};
+use super::common::{Common, hide_filter, open};
 use crate::audit::{Checkpoint, Scope, Verification};
 use crate::cli::exit::{Exit, Failure};
 use crate::cli::files::open_input;
@@ -13,7 +13,8 @@ use crate::text::{Printable, Quoted, count, json_line};
 
 /// The arguments of `attrgate audit verify`.
 #[derive(clap::Args)]
-#[command(mut_args(hide_filter))]
+// A chain holds only as a whole, so the options that narrow other commands are not offered.
+#[command(mut_args(hide_filter), mut_arg("until", |option| option.hide(true)))]
 pub struct Arguments {
     #[command(flatten)]
     common: Common,
@@ -21,14 +22,6 @@ pub struct Arguments {
     /// audit.checkpoints]
     #[arg(long = "checkpoint", value_name = "FILE")]
     checkpoints: Vec<PathBuf>,
-}
-
-/// A chain holds only as a whole, so the options that narrow other commands are not offered.
-fn hide_filter(option: clap::Arg) -> clap::Arg {
-    match option.get_id().as_str() {
-        "since" | "until" | "service" | "outbound" | "direction" => option.hide(true),
-        _ => option,
-    }
 }
 
 pub fn run(arguments: &Arguments) -> Result<Exit, Failure> {

@@ -66,14 +66,19 @@ fn report_flaws(source: &Source, wanted: Wanted, setting: Value<'_>) {
         let message = format!("{} in this metadata", count(flaws.len(), "flaw"));
         flaws.truncate(MAX_FLAWS_SHOWN);
         setting.warning(Code::MetadataFlaws, message).help(flaws.join("\n"));
-    } else if is_useless && wanted == Wanted::Sps {
-        setting
-            .error(Code::NoSp, "this metadata has no service provider")
-            .help("name the federation's metadata, or that of an SP which the IdP serves");
     } else if is_useless {
-        setting
-            .error(Code::NoIdp, "this metadata has no identity provider")
-            .help("an SP's own metadata belongs under `services`");
+        let (code, role, help) = match wanted {
+            Wanted::Idps => {
+                (Code::NoIdp, "identity provider", "an SP's own metadata belongs under `services`")
+            }
+            Wanted::Sps => (
+                Code::NoSp,
+                "service provider",
+                "name the federation's metadata, or that of an SP which the IdP serves",
+            ),
+        };
+        let help = if feeds.is_empty() { "the folder has no file that ends in .xml" } else { help };
+        setting.error(code, format!("this metadata has no {role}")).help(help);
     }
 }
 

@@ -212,10 +212,10 @@ fn pruning_keeps_the_rest_verifiable(store: &Store) {
     let prune = |options: &[&str]| setup.run(&[&["audit", "prune", "--json"], options].concat());
 
     assert_eq!(prune(&[]).json()["pruned"], 0);
-    assert_eq!(
-        [["--service", "wiki"], ["--since", "1d"]].map(|options| prune(&options).code),
-        [2, 2]
-    );
+    for filter in ["--service=wiki", "--since=1d", "--outbound=idp", "--direction=outbound"] {
+        let run = prune(&[filter, "--until", "0s"]);
+        assert!(run.code == 2 && run.err.contains("use --until alone"), "{filter}: {}", run.err);
+    }
     assert_eq!(prune(&["--until", records[3]["time"].as_str().unwrap()]).json()["pruned"], 3);
     assert_eq!(setup.records(&[]), records[3..]);
     assert_eq!(["user3", "user4"].map(|name| setup.records(&["--person", name]).len()), [0, 1]);

@@ -32,6 +32,7 @@ fn a_folder_is_its_xml_files_by_name() {
     let setup = with_source("metadata: idps, refresh: 1");
     std::fs::create_dir(setup.path("idps")).unwrap();
     assert_check_fails(&setup, "has no identity provider");
+    assert_check_fails(&setup, "no file that ends in .xml");
     let setup = setup
         .with("idps/b.XML", idp_with(IDP_KEY))
         .with("idps/c.xml", idp_with(STRANGER_KEY))
