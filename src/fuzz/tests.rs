@@ -97,6 +97,9 @@ fn past_findings_stay_fixed() {
         ("xml", b"\n\xef\xbb\xbf<a/>", false),
         // A header has no character references, so its query ends at any `#`.
         ("page", b"/slo?SAMLRequest=s0nUtwMA&#039;", true),
+        // A cell with more names than the header was taken for the header.
+        ("csv", b"\nDN,objectClass,sn,userPassword,mail\nlines", true),
+        ("csv", b"a;cn;sn;mail;uid;b", false),
         // Well-formed, though roxmltree refuses it.
         ("xml", b"<?xml\nversion='1.0'?><a/>", true),
     ];

@@ -24,15 +24,21 @@ pub struct Layout {
 
 impl Layout {
     /// Takes as the header the line that has the most known names. It returns `None` if none has
-    /// any.
+    /// any. The search ends where a table clearly begins, since a cell further down may hold anything.
     pub fn find<'a>(lines: impl Iterator<Item = &'a [u8]>, columns: &Columns<'_>) -> Option<Self> {
         let lines: Vec<_> = lines.take(MAX_LINES_ABOVE_HEADER + 1).collect();
         let mut readings = Vec::new();
         for (position, line) in lines.iter().enumerate() {
+            let next_line = lines.get(position + 1).copied().unwrap_or_default();
+            let mut begins_table = false;
             for delimiter in DELIMITERS {
                 let cells = cells_of(line, delimiter);
                 let known = cells.iter().filter(|cell| columns.knows(column_name(cell))).count();
+                begins_table |= known >= 2 && next_line.contains(&delimiter);
                 readings.push((known, position, delimiter, cells));
+            }
+            if begins_table && !line.starts_with(b"#") {
+                break;
             }
         }
         readings.retain(|&(known, ..)| known > 0);
