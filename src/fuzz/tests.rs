@@ -100,6 +100,8 @@ fn past_findings_stay_fixed() {
         // A cell with more names than the header was taken for the header.
         ("csv", b"\nDN,objectClass,sn,userPassword,mail\nlines", true),
         ("csv", b"a;cn;sn;mail;uid;b", false),
+        // Malformed, though roxmltree accepts it.
+        ("xml", b"<a></:a>", false),
         // Well-formed, though roxmltree refuses it.
         ("xml", b"<?xml\nversion='1.0'?><a/>", true),
     ];

@@ -42,6 +42,8 @@ pub fn check(bytes: &[u8]) -> bool {
                 assert_eq!(ours.root.outline(), their_outline(theirs.root_element()))
             }
             (Ok(_), Err(error)) => panic!("only roxmltree refuses: {error}"),
+            // roxmltree takes `</:a>` for the end of `<a>`.
+            (Err(_), Ok(_)) if text.contains("</:") => {}
             (Err(refusal), Ok(_)) if refusal.reason == Reason::XmlMalformed => {
                 assert!(
                     ONLY_WE_REFUSE.iter().any(|words| refusal.detail.contains(words)),
