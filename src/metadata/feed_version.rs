@@ -121,3 +121,57 @@ fn duration(text: &str) -> Option<SignedDuration> {
     let end = start.checked_add(span).ok()?;
     Some(end.timestamp().duration_since(Timestamp::UNIX_EPOCH))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::xml::XmlLimits;
+
+    const EARLIER: &str = r#"validUntil="2027-01-01T00:00:00Z""#;
+    const LATER: &str = r#"validUntil="2027-01-02T00:00:00Z""#;
+
+    fn root(name: &str, attributes: &str) -> Element {
+        let document = format!(r#"<{name} xmlns="{}" {attributes}/>"#, MD.uri);
+        xml::parse(document.as_bytes(), &XmlLimits::default()).unwrap().root
+    }
+
+    fn aggregate(attributes: &str) -> FeedVersion {
+        FeedVersion::of(&root("EntitiesDescriptor", attributes))
+    }
+
+    fn signed_entity(attributes: &str) -> FeedVersion {
+        let descriptor = root("EntityDescriptor", &format!(r#"entityID="urn:idp" {attributes}"#));
+        let mut version = FeedVersion::of(&descriptor);
+        version.note_signed_entity(&descriptor);
+        version
+    }
+
+    #[test]
+    fn a_feed_is_replaced_only_by_one_of_its_name_that_is_known_to_be_no_older() {
+        let named = aggregate(r#"Name="a""#);
+        assert!(matches!(aggregate(r#"Name="b""#).may_replace(&named), Err(Rollback::OtherName)));
+        assert!(named.may_replace(&named).is_ok());
+        assert!(named.may_replace(&aggregate("")).is_ok());
+
+        let current = aggregate(LATER);
+        assert!(matches!(aggregate(EARLIER).may_replace(&current), Err(Rollback::Older { .. })));
+        assert!(matches!(aggregate("").may_replace(&current), Err(Rollback::NoDate)));
+        assert!(matches!(signed_entity(LATER).may_replace(&current), Err(Rollback::NoAggregate)));
+    }
+
+    #[test]
+    fn only_the_first_feed_of_a_source_may_have_expired() {
+        let feed = aggregate(EARLIER);
+        let end = feed.valid_until.unwrap();
+        assert!(feed.may_follow(None, end).is_ok());
+        assert!(matches!(feed.may_follow(Some(&feed), end), Err(Error::Expired(_))));
+    }
+
+    #[test]
+    fn an_mdq_server_may_begin_or_cease_to_wrap_its_answer_in_a_group() {
+        let wrapped = aggregate(&format!(r#"Name="a" {LATER}"#)).as_single(None);
+        let bare = signed_entity(LATER).as_single(None);
+        assert!(wrapped.may_replace(&bare).is_ok());
+        assert!(bare.may_replace(&wrapped).is_ok());
+    }
+}

@@ -27,6 +27,7 @@ fn short_keys_and_other_curves_are_refused() {
     assert!(key("rsa:1024").unwrap().is_legacy());
     assert_eq!(key("rsa:1023").unwrap_err().to_string(), "an RSA key of 1023 bits is too short");
     assert!(key("rsa-pss -pkeyopt rsa_keygen_bits:1024").unwrap().is_legacy());
+    assert!(key("rsa-pss -pkeyopt rsa_keygen_bits:1023").is_err());
     for other in ["ec -pkeyopt ec_paramgen_curve:secp256k1", "ed25519"] {
         assert!(key(other).unwrap_err().to_string().contains("neither RSA nor ECDSA"), "{other}");
     }

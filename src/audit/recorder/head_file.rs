@@ -94,3 +94,23 @@ impl HeadFile {
         file.write_all_at(format!("{json:FILE_BYTES$}\n").as_bytes(), 0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use jiff::SignedDuration;
+
+    use super::*;
+
+    #[test]
+    fn the_latest_issue_stays_unless_it_is_further_ahead_than_any_clock_may_be() {
+        let now = Timestamp::now();
+        let skew = SignedDuration::from_hours(1);
+        let latest_after = |latest: Timestamp| {
+            let mut committed = Committed { latest_issue: Some(latest), ..Committed::default() };
+            committed.add(Claim { hash: [0; 16], issued: now, end: now, horizon: now, skew });
+            committed.latest_issue
+        };
+        assert_eq!(latest_after(now + skew), Some(now + skew));
+        assert_eq!(latest_after(now + skew * 3), Some(now));
+    }
+}

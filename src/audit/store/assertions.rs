@@ -114,3 +114,54 @@ impl Store {
         self.delete_in_steps(DELETE, &lists, may_go_on)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::audit::{Settings, backfill};
+
+    fn new_store(folder: &tempfile::TempDir) -> Store {
+        let settings = Settings::in_folder(folder.path());
+        backfill(&settings, std::iter::empty()).unwrap();
+        Store::open(&settings).unwrap()
+    }
+
+    fn at(day_and_time: &str) -> Timestamp {
+        format!("2026-12-{day_and_time}Z").parse().unwrap()
+    }
+
+    /// No end is before its horizon, so it is refused for as long as the store remembers it.
+    fn claim_until(number: u8, end: Timestamp) -> Claim {
+        let horizon = Timestamp::UNIX_EPOCH;
+        Claim { hash: [number; 16], issued: end, end, horizon, skew: SignedDuration::ZERO }
+    }
+
+    #[test]
+    fn an_assertion_is_forgotten_two_days_after_its_end() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut store = new_store(&folder);
+        let now = at("24T10:00:00");
+        let claims = [
+            claim_until(1, at("22T09:59:59")),
+            claim_until(2, at("22T10:00:00")),
+            claim_until(3, at("24T10:05:00")),
+        ];
+        assert_eq!(store.claim(&claims).unwrap(), [true, true, true]);
+        store.forget_assertions(now, || true).unwrap();
+        assert_eq!(store.claim(&claims).unwrap(), [true, false, false]);
+    }
+
+    #[test]
+    fn the_latest_issue_before_a_loss_is_rounded_up_and_never_moves_back() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut store = new_store(&folder);
+        for (noted, stored) in [
+            ("24T10:00:00.000002", "24T10:00:00.000002"),
+            ("24T10:00:00.0000021", "24T10:00:00.000003"),
+            ("24T09:00:00", "24T10:00:00.000003"),
+        ] {
+            store.note_loss(Loss { noticed: None, latest_issue: Some(at(noted)) }).unwrap();
+            assert_eq!(store.loss().unwrap().latest_issue, Some(at(stored)));
+        }
+    }
+}

@@ -91,3 +91,25 @@ impl Seen {
         *self.inode.get_or_insert(file.ino()) == file.ino()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_log_that_lacks_one_byte_of_its_frames_is_truncated() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("audit.db");
+        let database = rusqlite::Connection::open(&path).unwrap();
+        database.execute_batch("PRAGMA journal_mode = WAL; CREATE TABLE numbers (n)").unwrap();
+        let number = |query, column| database.query_row(query, [], |row| row.get::<_, u32>(column));
+        let page_size = number("PRAGMA page_size", 0).unwrap().into();
+        let frames = number("PRAGMA wal_checkpoint", 1).unwrap().into();
+
+        let files = OpenFiles::of(&path);
+        assert!(files.check_log(frames, page_size).is_ok());
+        let log = std::fs::File::options().write(true).open(&files.log.path).unwrap();
+        log.set_len(files.log.size - 1).unwrap();
+        assert!(matches!(files.check_log(frames, page_size), Err(Mishap::Truncated(_))));
+    }
+}

@@ -175,15 +175,12 @@ fn by_audience(
     site: &OutboundSite,
     now: Timestamp,
 ) -> Result<Arc<RemoteSp>, Unaddressable> {
-    let mut names = audiences(assertion);
+    let mut names = audiences(assertion)?;
     if assertion.conditions.audience_restrictions.is_empty() {
         let requester = requester.filter(|_| way.is_none());
         let missing =
             || Reason::AudienceMissing.because("the assertion has no AudienceRestriction");
         names.push(requester.ok_or_else(missing)?);
-    }
-    if names.len() > MAX_AUDIENCES {
-        return Err(ambiguous(names.len()).into());
     }
     let mut fitting = Vec::new();
     let mut first_fault = None;
@@ -206,14 +203,17 @@ fn by_audience(
 }
 
 /// Returns the names that every AudienceRestriction has, each once.
-fn audiences(assertion: &Assertion) -> Vec<&str> {
+fn audiences(assertion: &Assertion) -> Result<Vec<&str>, Refusal> {
     let restrictions = &assertion.conditions.audience_restrictions;
+    let Some(first) = restrictions.first() else { return Ok(Vec::new()) };
+    if first.len() > MAX_AUDIENCES {
+        return Err(ambiguous(first.len()));
+    }
     let is_in_all = |name: &&String| restrictions.iter().all(|list| list.contains(name));
-    let first = restrictions.first().into_iter().flatten().take(MAX_AUDIENCES + 1);
-    let mut names: Vec<_> = first.filter(is_in_all).map(String::as_str).collect();
+    let mut names: Vec<_> = first.iter().filter(is_in_all).map(String::as_str).collect();
     names.sort_unstable();
     names.dedup();
-    names
+    Ok(names)
 }
 
 /// Returns the SP with this name, if the message goes to that SP.
@@ -234,7 +234,6 @@ fn fitting_sp(
                 Quoted(name)
             ))
         }
-
         (_, Some(requester)) if requester != name => Reason::AudienceMismatch.because(format!(
             "the assertion is for {}, but it is {} that has asked for it",
             Quoted(name),

@@ -36,6 +36,26 @@ fn check_warns_of_what_would_let_data_or_keys_go_astray() {
 }
 
 #[test]
+fn entity_id_chooses_the_idp_from_a_file_that_has_several_entities() {
+    let idp = |entity_id, key: Key| idp_metadata(entity_id, "example.org", &[key.cert_base64()]);
+    let entities = [idp(OTHER_IDP, OTHER_IDP_KEY), idp(IDP, IDP_KEY), sp_metadata(SP, ACS, SLO)];
+    let setup = Setup::outbound().with("idp.xml", aggregate(&entities));
+    assert_eq!(setup.run(&["check"]).code, 2);
+    let chosen = setup.with_service_key(&format!("entity_id: {IDP}"));
+    chosen.inspect(&Saml::login().sign("Response")).accepted();
+}
+
+#[test]
+fn an_sp_whose_key_cannot_be_encrypted_to_is_named_and_gets_nothing_in_clear() {
+    let setup = Setup::outbound().edit("sps.xml", &SP_KEY.cert_base64(), &P256_KEY.cert_base64());
+    let report = setup.run(&["check"]).err;
+    assert!(report.contains(&format!("{SP:?}: none of its encryption keys")), "{report}");
+    assert!(!report.contains(PAYROLL), "{report}");
+    let login = Saml::login().sign("Assertion").encrypt_to_attrgate("Assertion");
+    assert_eq!(setup.inspect(&login).reason(), "encryption_impossible");
+}
+
+#[test]
 fn metadata_in_which_the_idp_has_only_the_published_key_is_an_error() {
     let setup = Setup::outbound().edit("idp.xml", &IDP_KEY.cert_base64(), &GATE_KEY.cert_base64());
     let run = setup.run(&["check"]);

@@ -133,6 +133,11 @@ fn a_derived_id_follows_the_recipe_in_the_manual_and_replaces_the_idps() {
     assert_eq!(verdict(&inspected.decision, "own@example.org"), "drop by all: replaced");
     assert_eq!(verdict(&inspected.decision, &expected), "release by pseudonym");
     assert_eq!(inspected.decision["attributes"][2]["derived_from"], "subject-id");
+    assert_eq!(xml_attributes(&inspected.xml, "Attribute", "FriendlyName"), ["pairwise-id"]);
+    assert_eq!(
+        xml_attributes(&inspected.xml, "Attribute", "NameFormat"),
+        ["urn:oasis:names:tc:SAML:2.0:attrname-format:uri"]
+    );
     assert_eq!(pairwise_id(&setup, &[(PAIRWISE_ID, &["own@example.org"])]), None);
 }
 
@@ -168,7 +173,9 @@ fn a_derived_id_is_the_same_for_one_person_and_service_and_differs_otherwise() {
 fn nothing_is_derived_from_a_value_that_could_be_someone_elses() {
     let setup =
         with_rules("{ id: a, derive: [{ attribute: pairwise-id, from: [subject-id, mail] }] }");
-    let doubtful: [Sent<'_>; 4] = [
+    let doubtful: [Sent<'_>; 6] = [
+        &[(SUBJECT_ID, &["zoe 1@example.org"])],
+        &[(MAIL, &["zoe@example.org", "eve@example.org"])],
         &[(SUBJECT_ID, &["zoe1@other.example"])],
         &[(SUBJECT_ID, &["zoe1@example.org", "eve1@example.org"])],
         &[(SUBJECT_ID, &[""])],

@@ -164,6 +164,7 @@ impl GuardedIdp {
     pub fn refuse(&self, answer: Http) -> String {
         let page = self.browse(answer.with("X-From-The-IdP", "yes"));
         assert!(page.status() >= 400 && page.header("X-From-The-IdP").is_none(), "{}", page.text());
+        assert!(page.header("Content-Type").unwrap().starts_with("text/html"));
         let decision = self.gateway.next_decision();
         assert!(page.text().contains(decision["id"].as_str().unwrap()));
         assert!(!page.text().contains("SAMLRe") && !page.text().contains("zmuster"));

@@ -61,6 +61,57 @@ fn a_login_must_go_to_an_endpoint_of_the_one_sp_that_it_names() {
     }
 }
 
+/// Returns the page with a login that has these audiences, and goes to the endpoint of [`SP`].
+fn login_for(audiences: &[&str]) -> Http {
+    let element = |name| format!("<saml:Audience>{name}</saml:Audience>");
+    let elements = String::from_iter(audiences.iter().map(element));
+    Saml::login().replace_element("saml:Audience", &elements).sign("Response").page(ACS)
+}
+
+#[test]
+fn of_up_to_eight_audiences_the_one_that_has_the_endpoint_counts() {
+    let proxy = Setup::outbound().serve_outbound();
+    let eight = [WIKI, "urn:a", "urn:b", "urn:c", "urn:d", "urn:e", "urn:f", SP];
+    assert!(!posted_by(&proxy.pass(login_for(&eight))).contains("zmuster"));
+
+    let nine = [&eight[..], &["urn:g"]].concat();
+    assert_eq!(proxy.refuse(login_for(&nine)), "audience_ambiguous");
+    let second_sp_after_repeats = [&[PAYROLL; 9][..], &[SP]].concat();
+    assert_eq!(proxy.refuse(login_for(&second_sp_after_repeats)), "audience_ambiguous");
+}
+
+#[test]
+fn an_endpoint_counts_only_for_its_purpose_and_binding_and_while_its_metadata_is_valid() {
+    let endpoint = |binding: &str| {
+        format!(
+            r#"<AssertionConsumerService Binding="{BINDINGS}:{binding}" Location="{ACS}/{binding}" index="1"/>"#
+        )
+    };
+    let others = ["HTTP-Redirect", "HTTP-Artifact", "PAOS"].map(endpoint).concat();
+    let sp = Saml(sp_metadata(SP, ACS, SLO)).before("</SPSSO", &others);
+    let expired = Saml(sp_metadata(WIKI, WIKI_ACS, SLO));
+    let expired = expired.set("EntityDescriptor", "validUntil", Some(&in_seconds(-1)));
+    let proxy = Setup::outbound().with("sps.xml", aggregate(&[sp.0, expired.0])).serve_outbound();
+
+    proxy.pass(login_to(SP, &format!("{ACS}/HTTP-Redirect")));
+    for url in [SLO, &format!("{ACS}/HTTP-Artifact"), &format!("{ACS}/PAOS")] {
+        assert_eq!(proxy.refuse(login_to(SP, url)), "destination_mismatch", "{url}");
+    }
+    assert_eq!(proxy.refuse(login_to(WIKI, WIKI_ACS)), "metadata_expired");
+}
+
+#[test]
+fn an_audience_that_cannot_be_looked_up_is_not_passed_over() {
+    let sources = format!(
+        "metadata: sps.xml\n      - {{ mdq: 'http://127.0.0.1:{}/', trust: '{}' }}",
+        free_port(),
+        FEDERATION_KEY.cert()
+    );
+    let proxy = Setup::outbound().configure("metadata: sps.xml", &sources).serve_outbound();
+    proxy.pass(login_for(&[SP]));
+    assert_eq!(proxy.refuse(login_for(&[SP, "urn:a"])), "metadata_unavailable");
+}
+
 #[test]
 fn a_logout_cannot_be_encrypted_for_sps_that_share_its_endpoint_and_have_different_keys() {
     let setup =
@@ -72,10 +123,24 @@ fn a_logout_cannot_be_encrypted_for_sps_that_share_its_endpoint_and_have_differe
 }
 
 #[test]
-fn the_sps_own_choice_of_cipher_is_honoured() {
-    let method = format!(r#"</KeyInfo><EncryptionMethod Algorithm="{AES128_CBC}"/>"#);
-    let proxy = Setup::outbound().edit("sps.xml", "</KeyInfo>", &method).serve_outbound();
+fn a_logout_goes_in_clear_to_sps_that_share_its_endpoint_and_have_no_key() {
+    let keyless = |id| Saml(sp_metadata(id, ACS, SLO)).replace_element("KeyDescriptor", "").0;
+    let setup = Setup::outbound().with("sps.xml", aggregate(&[SP, PAYROLL].map(keyless)));
+    let encrypted = Saml::logout_request().encrypt_to_attrgate("NameID").sign("LogoutRequest");
+    let xml = posted_by(&setup.serve_outbound().pass(encrypted.page(SLO)));
+    assert_eq!(texts(&xml, "NameID"), ["person-4711"]);
+}
+
+#[test]
+fn the_idps_cipher_stays_unless_the_sp_lists_only_others() {
     let login = Saml::login().sign("Assertion").encrypt_to_attrgate("Assertion");
-    let xml = posted_by(&proxy.pass(login.page(ACS)));
-    assert!(xml.contains(AES128_CBC) && xmlsec1_decrypt(&xml, SP_KEY).contains("zoe@"));
+    for (listed, chosen) in
+        [(&[AES128_CBC][..], AES128_CBC), (&[AES128_CBC, AES128_GCM], AES128_GCM)]
+    {
+        let method = |uri| format!(r#"<EncryptionMethod Algorithm="{uri}"/>"#);
+        let methods = format!("</KeyInfo>{}", String::from_iter(listed.iter().map(method)));
+        let proxy = Setup::outbound().edit("sps.xml", "</KeyInfo>", &methods).serve_outbound();
+        let xml = posted_by(&proxy.pass(login.page(ACS)));
+        assert!(xml.contains(chosen) && xmlsec1_decrypt(&xml, SP_KEY).contains("zoe@"));
+    }
 }

@@ -60,6 +60,23 @@ fn a_query_is_judged_for_its_audience_or_else_for_whoever_asked() {
     assert!(proxy.setup.records(&[]).iter().all(|record| record["binding"] == "soap"));
 }
 
+/// LemonLDAP::NG leaves all of these out.
+#[test]
+fn the_answer_to_a_query_needs_no_subject_and_no_assertion() {
+    let proxy = Setup::outbound().serve_outbound();
+    let answer = query_answer(SP);
+    let statement = answer.element("saml:AttributeStatement");
+    let bare = format!("<saml:Assertion>{statement}</saml:Assertion>");
+    for (assertion, expected) in
+        [(bare.as_str(), attributes(&[(MAIL, &["zoe@example.org"])])), ("", attributes(&[]))]
+    {
+        let sparse = answer.clone().replace_element("saml:Assertion", assertion).sign("Response");
+        let xml = ask(&proxy, SP, envelope("", &sparse)).text();
+        assert!(xmlsec1_verifies(&xml, "Response", GATE_KEY), "{xml}");
+        assert_eq!(attributes_in(&xml), expected);
+    }
+}
+
 /// Keycloak has labelled its envelopes with the type that the client accepts.
 #[test]
 fn an_envelope_is_filtered_whatever_its_type() {
@@ -83,15 +100,53 @@ fn an_answer_that_cannot_be_filtered_becomes_a_fault() {
     let soap_1_2 = envelope("", &signed)
         .replace("schemas.xmlsoap.org/soap/envelope/", "www.w3.org/2003/05/soap-envelope");
     let in_header = format!("<S:Header>{}</S:Header>", query_answer(SP).0);
+    let to_another_request =
+        query_answer(SP).replace_element("saml:Conditions", "").edit_all("_request", "_other");
     let answers = [
         (envelope("", &query_answer(WIKI).sign("Response")), "audience_mismatch"),
         (envelope("", &query_answer(SP)), "signature_missing"),
         (envelope("", &saml_1), "message_type"),
         (soap_1_2, "binding_not_allowed"),
         (envelope(&in_header, &Saml("<S:Fault/>".into())), "binding_not_allowed"),
+        (envelope(&in_header, &Saml(String::new())), "content_missing"),
+        (envelope("", &signed).replace("</S:Body>", "zmuster</S:Body>"), "unexpected_structure"),
+        (envelope("", &to_another_request.sign("Response")), "audience_missing"),
     ];
     for (answer, reason) in answers {
         assert_fault(&proxy, &ask(&proxy, SP, answer), reason);
+    }
+
+    let unsigned = Http::answer(200).with_body("text/xml", envelope("", &query_answer(SP)));
+    let got = proxy.exchange(&Http::post("/soap", "not labelled as XML"), unsigned);
+    assert_fault(&proxy, &got, "signature_missing");
+}
+
+#[test]
+fn the_idps_own_fault_passes_and_its_answer_to_a_logout_is_signed_anew() {
+    let proxy = Setup::outbound().serve_outbound();
+    let fault = envelope("", &Saml(format!("<S:Fault {PROTOCOLS}/>")));
+    assert_eq!(ask(&proxy, SP, fault.clone()).text(), fault);
+
+    let logout = Saml::logout_response().set("samlp:LogoutResponse", "Destination", None);
+    let xml = ask(&proxy, SP, envelope("", &logout.sign("LogoutResponse"))).text();
+    assert!(xmlsec1_verifies(&xml, "LogoutResponse", GATE_KEY));
+}
+
+#[test]
+fn an_sp_that_fetches_its_login_is_internal_only_if_all_its_endpoints_are() {
+    let endpoint = |url| {
+        format!(
+            r#"<AssertionConsumerService Binding="{BINDINGS}:HTTP-Artifact" Location="{url}" index="1"/>"#
+        )
+    };
+    for (other_url, gets_uid) in [("https://www.example.org/acs", true), (ACS, false)] {
+        let endpoints = endpoint(WIKI_ACS) + &endpoint(other_url);
+        let wiki = Saml(sp_metadata(WIKI, WIKI_ACS, SLO)).before("</SPSSO", &endpoints);
+        let proxy = Setup::outbound().with("sps.xml", wiki.0).serve_outbound();
+        let answer = artifact_response(&Saml::login().for_sp(WIKI, WIKI_ACS));
+        let xml = ask(&proxy, WIKI, envelope("", &answer.sign("ArtifactResponse"))).text();
+        assert!(attributes_in(&xml).contains_key(MAIL));
+        assert_eq!(attributes_in(&xml).contains_key(UID), gets_uid, "{other_url}");
     }
 }
 
@@ -103,7 +158,9 @@ fn the_message_behind_an_artifact_is_filtered_and_only_for_the_sp_that_it_names(
     let proxy = Setup::outbound().edit("sps.xml", "</SPSSO", &endpoint).serve_outbound();
     let answer = envelope("", &artifact_response(&Saml::login()).sign("ArtifactResponse"));
     let xml = ask(&proxy, SP, answer.clone()).text();
-    assert_eq!(proxy.gateway.next_decision()["binding"], "artifact");
+    let decision = proxy.gateway.next_decision();
+    assert_eq!(decision["binding"], "artifact");
+    assert_eq!(decision["outcome"], "resigned");
     assert!(xmlsec1_verifies(&xml, "ArtifactResponse", GATE_KEY));
     assert_eq!(attributes_in(&xml), attributes(&[(MAIL, &["zoe@example.org"])]));
     assert_fault(&proxy, &ask(&proxy, PAYROLL, answer), "audience_mismatch");

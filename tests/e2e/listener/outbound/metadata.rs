@@ -34,7 +34,7 @@ fn the_idps_pages_show_the_published_certificate_and_never_the_internal_one() {
     let answers = [
         ("application/samlmetadata+xml", metadata),
         ("text/xml", signed),
-        ("text/html", format!("<pre>{pem}</pre>")),
+        ("text/html", format!("<pre>{pem}</pre>").repeat(2)),
         ("application/json", serde_json::json!({ "certificate": pem }).to_string()),
         ("application/x-x509-ca-cert", pem),
     ];
@@ -49,6 +49,24 @@ fn the_idps_pages_show_the_published_certificate_and_never_the_internal_one() {
             assert!(xmlsec1_verifies(&page, "EntitiesDescriptor", GATE_KEY));
         }
     }
+}
+
+#[test]
+fn in_a_rollover_both_certificates_stand_for_the_internal_one_and_other_keys_stay() {
+    let cert = format!("cert: '{}'", GATE_KEY.cert());
+    let both = format!("{cert}, also_publish: ['{}']", P256_KEY.cert());
+    let proxy = Setup::outbound().configure(&cert, &both).serve_outbound();
+    let others =
+        [IDP_KEY, STRANGER_KEY].map(|key| key_descriptor(Some("encryption"), &key.cert_base64()));
+    let metadata = Saml(proxy.setup.read("idp.xml")).before("<SingleSignOn", &others.concat());
+
+    let page = proxy.browse(Http::answer(200).with_body("text/xml", metadata.0)).text();
+    let shown = [GATE_KEY, P256_KEY, GATE_KEY, STRANGER_KEY].map(Key::cert_base64);
+    assert_eq!(texts(&page, "X509Certificate"), shown);
+    assert_eq!(
+        xml_attributes(&page, "KeyDescriptor", "use"),
+        ["signing", "signing", "encryption", "encryption"]
+    );
 }
 
 #[test]

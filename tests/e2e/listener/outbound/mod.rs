@@ -6,4 +6,6 @@ mod metadata;
 mod observe;
 mod pages;
 mod records;
+mod slow_pages;
 mod transport;
+mod urls;

@@ -21,6 +21,16 @@ fn what_cannot_be_verified_or_opened_passes_unchanged_and_is_never_signed() {
 }
 
 #[test]
+fn such_a_message_does_not_keep_another_on_its_page_from_being_signed_anew() {
+    let proxy = observing();
+    let form_by = |key| Saml::login().sign_with("Response", key).page(ACS).text();
+    let unverified = form_by(STRANGER_KEY);
+    let page = proxy.browse(html(unverified.clone() + &form_by(IDP_KEY))).text();
+    let second_form = html(page.strip_prefix(&unverified).unwrap());
+    assert!(xmlsec1_verifies(&posted_by(&second_form), "Response", GATE_KEY));
+}
+
+#[test]
 fn a_verified_login_is_signed_anew_with_every_value_even_if_enforce_would_refuse_it() {
     let proxy = observing();
     let sent: &[(&str, &[&str])] = &[(UID, &["zmuster"]), (EPPN, &["zoe@foreign.example"])];

@@ -106,47 +106,6 @@ fn errors_and_logout_messages_are_signed_anew() {
     assert!(unsigned.contains("AuthnFailed") && !unsigned.contains("Signature"));
 }
 
-#[track_caller]
-fn assert_signed_by_attrgate(url: &str) {
-    let query = url.strip_prefix(&format!("{SLO}?")).unwrap();
-    let (signed, _) = query.split_once("&Signature=").unwrap();
-    assert!(signed.contains("&RelayState=home&"));
-    assert_eq!(query, sign_query(signed, GATE_KEY));
-}
-
-#[test]
-fn a_message_in_a_url_is_replaced_in_a_header_a_link_and_a_frame() {
-    let proxy = Setup::outbound().serve_outbound();
-    let url = format!("{SLO}?{}", Saml::logout_request().signed_query());
-    let link = format!(r#"<a href="{}">Go on</a>"#, url.replace('&', "&amp;"));
-    let url_in = |page: &Http| page.text().split('"').nth(1).unwrap().replace("&amp;", "&");
-
-    let redirect =
-        proxy.pass(Http::answer(302).with("Location", &url).with_body("text/html", link));
-    assert_signed_by_attrgate(redirect.header("Location").unwrap());
-    assert_eq!(url_in(&redirect), redirect.header("Location").unwrap());
-
-    let frame = proxy.pass(html(format!(r#"<iframe src="{url}"></iframe>"#)));
-    assert_signed_by_attrgate(&url_in(&frame));
-    assert_eq!(proxy.setup.records(&[]).len(), 2);
-}
-
-/// Keycloak answers so unless it is told to post.
-#[test]
-fn a_login_by_redirect_is_filtered_too() {
-    let redirect_acs = format!(
-        r#"<AssertionConsumerService Binding="{BINDINGS}:HTTP-Redirect" Location="{ACS}" index="1"/></SPSSO"#
-    );
-    let proxy = Setup::outbound().edit("sps.xml", "</SPSSO", &redirect_acs).serve_outbound();
-    let url = format!("{ACS}?{}", Saml::login().signed_query());
-    let got = proxy.pass(Http::answer(302).with("Location", &url).with_body("text/plain", ""));
-    let message = Http::get(got.header("Location").unwrap()).field("SAMLResponse").unwrap();
-    assert_eq!(
-        attributes_in(&inflate(&unbase64(&message))),
-        attributes(&[(MAIL, &["zoe@example.org"])])
-    );
-}
-
 #[test]
 fn what_cannot_be_opened_verified_or_replaced_does_not_reach_the_browser() {
     let proxy = Setup::outbound().serve_outbound();
@@ -154,6 +113,9 @@ fn what_cannot_be_opened_verified_or_replaced_does_not_reach_the_browser() {
     let value = base64(&signed.0);
     let logout = Saml::logout_request().signed_query();
     let by = |key| Saml::login().sign_with("Response", key).page(ACS);
+    let second_copy = format!(r#"<input name="copy" value="{value}"></form>"#);
+    let foreign_login = Saml::login().edit_all(IDP, OTHER_IDP).sign_with("Response", OTHER_IDP_KEY);
+    let request_with_assertion = Saml::login().edit_all("samlp:Response", "samlp:AuthnRequest");
     let utf16: Vec<_> = format!("\u{feff}{}", signed.page(ACS).text())
         .encode_utf16()
         .flat_map(u16::to_le_bytes)
@@ -206,6 +168,9 @@ fn what_cannot_be_opened_verified_or_replaced_does_not_reach_the_browser() {
         (html(format!(r#"<iframe src="{SLO}?a&num;&{logout}">"#)), "binding_not_allowed"),
         (html(format!(r#"<iframe src="{SLO}?a'&amp;{logout}">"#)), "binding_not_allowed"),
         (html("unreadable").with("Content-Encoding", "br"), "binding_not_allowed"),
+        (html(signed.page(ACS).text().replace("</form>", &second_copy)), "binding_not_allowed"),
+        (foreign_login.page(ACS), "issuer_unknown"),
+        (request_with_assertion.page(ACS), "message_type"),
         (html(format!(r#"<input name="SAMLResponse" value="{value}">"#)), "destination_mismatch"),
     ];
     for (number, (answer, reason)) in answers.into_iter().enumerate() {
@@ -266,12 +231,4 @@ fn shibboleths_pages_for_administrators_are_blocked() {
     assert_eq!(status_of("/login/profile/admin/resolvertest"), 403);
     assert!(proxy.idp.take().is_empty());
     assert_eq!(status_of("/login/profile/admin/webauthn-registration"), 200);
-}
-
-#[test]
-fn the_messages_of_one_page_share_the_limit_on_size() {
-    let proxy = Setup::outbound().serve_outbound();
-    let padded = Saml::logout_request().before("<saml:NameID", &" ".repeat(1 << 20));
-    let link = |number| format!("<a href='{SLO}?n={number}&{}'>", padded.query());
-    assert_eq!(proxy.refuse(html(String::from_iter((0..8).map(link)))), "inflated_too_large");
 }

@@ -1,4 +1,4 @@
-//! Pages that are compressed, come in chunks, or are too large to hold back.
+//! Pages that are compressed, come in chunks, are of another type, or are too large to hold back.
 
 use std::io::{Read, Write};
 
@@ -14,8 +14,6 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 }
 
 fn in_chunks(page: &[u8], size: usize) -> Http {
-    let chunk =
-        |bytes: &[u8]| [format!("{:x}\r\n", bytes.len()).as_bytes(), bytes, b"\r\n"].concat();
     let body = page.chunks(size).chain([&[][..]]).flat_map(chunk).collect();
     Http {
         body,
@@ -50,10 +48,50 @@ fn the_idp_is_offered_only_gzip_and_a_page_with_no_message_stays_compressed() {
 }
 
 #[test]
+fn only_a_script_or_the_like_that_is_plainly_asked_for_and_labelled_passes_unread() {
+    let proxy = Setup::outbound().serve_outbound();
+    let script = Http::answer(200).with_body("text/javascript", "show('<saml:Assertion>')");
+    assert_eq!(proxy.browse(script.clone()).body, script.body);
+
+    for request in [Http::request("POST", "/"), Http::get("/").with_body("text/plain", "a body")] {
+        assert_eq!(proxy.exchange(&request, script.clone()).status(), 403, "{}", request.head);
+        assert_eq!(proxy.gateway.next_decision()["reason"], "binding_not_allowed");
+    }
+    assert_eq!(proxy.refuse(script.with("Content-Type", "text/html")), "binding_not_allowed");
+}
+
+#[test]
+fn a_label_that_would_have_a_browser_read_other_text_than_attrgate_is_refused() {
+    let proxy = Setup::outbound().serve_outbound();
+    let form = Saml::login().sign("Response").page(ACS).body;
+    for answer in [
+        Http::answer(200).with_body("text/html; charset=\"UTF-16LE\"", "ab"),
+        Http::answer(200).with_body("text/plain", form),
+        Http::answer(206).with_body("text/html", "a range"),
+        html(gzip(b"<p>Welcome")).with("Content-Encoding", "br"),
+    ] {
+        assert_eq!(proxy.refuse(answer.clone()), "binding_not_allowed", "{}", answer.head);
+    }
+}
+
+fn with_small_limit() -> GuardedIdp {
+    let limits = "limits: { message_bytes: 65536 }\noutbound:";
+    Setup::outbound().configure("outbound:", limits).serve_outbound()
+}
+
+#[test]
+fn a_page_that_is_too_large_to_hold_back_passes_unless_it_has_shown_a_message() {
+    let proxy = with_small_limit();
+    let compressed = html(gzip(&vec![b' '; 1 << 20])).with("Content-Encoding", "gzip");
+    assert_eq!(proxy.browse(compressed.clone()).body, compressed.body);
+
+    let page = [Saml::login().sign("Response").page(ACS).body, vec![b' '; 1 << 17]].concat();
+    assert_eq!(proxy.refuse(html(page)), "message_too_large");
+}
+
+#[test]
 fn a_page_that_is_too_large_to_hold_back_is_cut_off_before_its_message() {
-    let setup =
-        Setup::outbound().configure("outbound:", "limits: { message_bytes: 65536 }\noutbound:");
-    let proxy = setup.serve_outbound();
+    let proxy = with_small_limit();
     let page = [vec![b' '; 1 << 20], Saml::login().sign("Response").page(ACS).body].concat();
     assert_eq!(
         proxy.refuse(html(gzip(&page)).with("Content-Encoding", "gzip")),
@@ -94,4 +132,13 @@ fn an_unsigned_message_that_needs_decrypting_is_kept_apart_from_ordinary_logins(
     assert!(!proxy.gateway.has_thread("suspect"));
     proxy.refuse(encrypted.page(ACS));
     assert!(proxy.gateway.has_thread("suspect"));
+}
+
+#[test]
+fn a_large_page_is_searched_apart_from_ordinary_logins() {
+    let proxy = Setup::outbound().serve_outbound();
+    proxy.browse(html(vec![b' '; 128 << 10]));
+    assert!(!proxy.gateway.has_thread("bulky"));
+    proxy.browse(html(vec![b' '; (128 << 10) + 1]));
+    assert!(proxy.gateway.has_thread("bulky"));
 }

@@ -87,6 +87,14 @@ fn a_bare_key_is_held_to_the_limits_of_a_certificate() {
 }
 
 #[test]
+fn in_front_of_an_idp_a_login_is_encrypted_to_an_sps_bare_key() {
+    let sp = Saml(sp_metadata(SP, ACS, SLO)).replace_element("X509Data", &rsa_value(SP_KEY));
+    let login = Saml::login().sign("Assertion").encrypt_to_attrgate("Assertion");
+    let inspected = Setup::outbound().with("sps.xml", sp.0).inspect(&login).accepted();
+    assert!(xmlsec1_decrypt(&inspected.xml, SP_KEY).contains("zoe@"));
+}
+
+#[test]
 fn a_certificate_with_pem_header_lines_is_ignored_and_named() {
     let pem = std::fs::read_to_string(IDP_KEY.cert()).unwrap();
     let idp = idp_metadata(IDP, "example.org", &[pem, STRANGER_KEY.cert_base64()]);

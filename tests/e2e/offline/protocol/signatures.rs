@@ -22,6 +22,7 @@ fn pss_parameters_are_followed_exactly() {
     let usual = pss_options("sha256", "digest");
     let digest = |uri| format!(r#"<ds:DigestMethod Algorithm="{uri}"/>"#);
     let mask = |uri| format!("<MaskGenerationFunction>{}</MaskGenerationFunction>", digest(uri));
+    let mask_named = |uri: &str| format!(r#"<MaskGenerationFunction Algorithm="{uri}"/>"#);
     let sha512 = digest("http://www.w3.org/2001/04/xmlenc#sha512");
     let all = format!(
         "{sha512}{}<SaltLength>20</SaltLength><TrailerField>1</TrailerField>",
@@ -46,6 +47,8 @@ fn pss_parameters_are_followed_exactly() {
             usual.clone(),
             Some("algorithm_not_allowed"),
         ),
+        (with_parameters(&mask_named(&format!("{PSS}MGF1"))), usual.clone(), None),
+        (with_parameters(&mask_named("urn:other")), usual.clone(), Some("algorithm_not_allowed")),
         (with_parameters(&mask(SHA1)), usual, Some("algorithm_not_allowed")),
         (method("sha1-rsa-MGF1", ""), pss_options("sha1", "digest"), Some("algorithm_not_allowed")),
     ] {
