@@ -160,6 +160,12 @@ mod tests {
     }
 
     #[test]
+    fn a_cache_duration_may_have_days_and_hours() {
+        let feed = aggregate(r#"cacheDuration="P1DT6H""#);
+        assert_eq!(feed.cache_duration, Some(SignedDuration::from_hours(30)));
+    }
+
+    #[test]
     fn only_the_first_feed_of_a_source_may_have_expired() {
         let feed = aggregate(EARLIER);
         let end = feed.valid_until.unwrap();

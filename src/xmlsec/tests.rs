@@ -52,6 +52,13 @@ fn a_key_is_itself_and_no_other_of_its_kind() {
 }
 
 #[test]
+fn a_file_with_no_certificate_is_an_error_and_two_of_one_name_are_not_equal() {
+    assert!(matches!(Certificate::all_from_pem_or_der(b"text"), Err(KeyError::NoCertificate)));
+    let folder = tempfile::tempdir().unwrap();
+    assert!(certificate(&folder, P256) != certificate(&folder, P256));
+}
+
+#[test]
 fn a_certificate_expires_when_it_says() {
     let before = jiff::Timestamp::now().as_second();
     let end =

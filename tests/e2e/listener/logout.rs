@@ -19,10 +19,9 @@ fn logout_messages_are_signed_again_in_both_bindings() {
 
         let redirected =
             proxy.pass(&Http::get(&format!("/saml/slo?tenant=1&{}", message.signed_query())));
-        assert_eq!(
-            outline(&inflate(&unbase64(&redirected.field(field).unwrap()))),
-            outline(&message.0)
-        );
+        let xml = inflate(&unbase64(&redirected.field(field).unwrap()));
+        assert_eq!(outline(&xml), outline(&message.0));
+        assert!(!xml.contains("Signature"));
         let query = redirected.target().strip_prefix("/saml/slo?tenant=1&").unwrap();
         // PKCS #1 v1.5 signatures are deterministic, so signing again must give the same one.
         assert_eq!(sign_query(query.split("&Signature=").next().unwrap(), GATE_KEY), query);

@@ -90,6 +90,25 @@ fn in_front_of_an_idp_logins_fail_closed_while_the_token_is_away_and_work_when_i
     assert!(log.contains("key_unavailable") && !log.contains(PIN), "{log}");
 }
 
+/// SoftHSM writes to the token's file whenever it refuses a PIN.
+#[test]
+fn reloads_do_not_try_the_same_wrong_pin_again_and_again() {
+    let proxy = Setup::new().serve();
+    let setup = with_token(proxy.setup.clone(), &[GATE_KEY, SP_KEY]);
+    let token = std::fs::read_dir(setup.path("tokens")).unwrap().next().unwrap().unwrap().path();
+    let token_after_reload_with = |pin: &str| {
+        setup.replace("pin", pin);
+        signal("HUP", proxy.gateway.process_id());
+        proxy.gateway.next_event("configuration");
+        std::fs::read(token.join("token.object")).unwrap()
+    };
+    let after_one_try = token_after_reload_with("wrong");
+    assert!(token_after_reload_with("wrong") == after_one_try);
+    assert!(token_after_reload_with("wrong too") != after_one_try);
+    setup.replace("pin", PIN);
+    proxy.gateway.reload();
+}
+
 #[test]
 fn the_listeners_tls_key_may_be_in_the_token() {
     let tls =

@@ -53,6 +53,18 @@ fn the_strictest_policy_delivers_them_unless_an_override_names_the_code() {
 }
 
 #[test]
+fn the_edu_id_is_flagged_only_if_a_wildcard_has_released_it() {
+    let login = Saml::login_of(&[("swissEduID", &[EDU_ID])]).sign("Assertion");
+    for (rules, expected) in [
+        ("{ id: named, release: swissEduID }", "release by named"),
+        ("{ id: all, release: '*' }, { id: no, deny: swissEduID }", "drop by no"),
+    ] {
+        let setup = Setup::new().with_policy(&format!("rules: [{rules}]"));
+        assert_eq!(verdict(&setup.inspect(&login).decision, EDU_ID), expected);
+    }
+}
+
+#[test]
 fn a_policy_test_needs_to_expect_one_only_if_it_wants_to() {
     let cases = format!(
         "cases:

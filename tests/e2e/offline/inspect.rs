@@ -159,6 +159,8 @@ fn a_capture_that_is_out_of_date_shows_its_attributes_and_is_still_refused() {
         assert_eq!(inspected.reason(), reason);
         let decision = inspected.decision;
         assert_eq!(decision["outcome"], "refused");
+        assert_eq!(decision["profile"], "switchaai");
+        assert_eq!(decision["external"], true);
         assert_eq!(verdict(&decision, "zoe@example.org"), "release by all");
         assert_eq!(verdict(&decision, "zmuster"), "drop by all: home_only");
         assert_eq!(decision["attributes"][0]["values"][0]["delivered"], false);

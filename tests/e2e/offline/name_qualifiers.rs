@@ -45,6 +45,7 @@ fn an_encrypted_id_for_the_sps_key_is_refused_if_it_cannot_be_read() {
 /// SimpleSAMLphp takes OAEP's digest to be SHA-1, whatever the message says.
 #[test]
 fn an_encrypted_id_cannot_hide_behind_parameters_or_keys_that_only_the_sp_would_use() {
+    const XENC11: &str = "http://www.w3.org/2009/xmlenc11#";
     let honest = with_encrypted_id(qualified_for(OTHER_IDP));
     let stating = |parameter: &str| {
         let method = format!(r#"{OAEP}">{parameter}</xenc:EncryptionMethod>"#);
@@ -54,7 +55,11 @@ fn an_encrypted_id_cannot_hide_behind_parameters_or_keys_that_only_the_sp_would_
     let real_key = honest.element("xenc:EncryptedKey");
     let nested = format!("<ds:KeyInfo>{real_key}</ds:KeyInfo>");
     let second_key = with_encrypted_id(Saml::login()).before("</ds:KeyInfo>", &real_key);
+    let other_mask = format!(r#"<MGF xmlns="{XENC11}" Algorithm="{XENC11}mgf1sha256"/>"#);
+    let second_data = "<xenc:EncryptedData/>";
     for (login, reason) in [
+        (stating(&other_mask).edit(OAEP, &format!("{XENC11}rsa-oaep")), "decryption_failed"),
+        (for_a_stranger.clone().before("</ds:KeyInfo>", second_data), "unexpected_structure"),
         (stating(&format!(r#"<ds:DigestMethod Algorithm="{SHA256}"/>"#)), "decryption_failed"),
         (stating("<xenc:OAEPparams>AAAA</xenc:OAEPparams>"), "decryption_failed"),
         (second_key, "decryption_failed"),

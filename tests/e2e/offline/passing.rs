@@ -95,6 +95,14 @@ fn a_friendly_name_is_not_believed_and_cannot_disguise() {
 }
 
 #[test]
+fn an_attribute_with_no_values_passes_only_if_it_is_released_under_its_own_name() {
+    let rules = "rules: [{ id: a, release: [mail, { attribute: cn, rename_to: name }] }]";
+    let login = Saml::login_of(&[(MAIL, &[]), ("cn", &[]), ("sn", &[])]).sign("Assertion");
+    let xml = Setup::new().with_policy(rules).inspect(&login).accepted().xml;
+    assert_eq!(xml_attributes(&xml, "Attribute", "Name"), [MAIL]);
+}
+
+#[test]
 fn no_empty_statement_is_left_behind() {
     let xml = Setup::new()
         .with_policy("rules: []")

@@ -70,12 +70,19 @@ fn what_the_idp_sent_under_a_new_name_does_not_pass_even_if_nothing_is_renamed()
         attributes(&[(MAIL, &["zoe@example.org"]), ("email", &["zoe@example.org"])])
     );
     assert_eq!(verdict(&inspected.decision, "admin@example.com"), "drop by all: replaced");
+    assert_eq!(verdict(&inspected.decision, "zoe@example.org"), "release by saas");
     assert_eq!(delivered(&setup, &[("email", &["admin@example.com"])]), attributes(&[]));
 
     let for_staff = with_rules(
         "{ id: all, release: '*' }, { id: saas, when: { attribute: sn }, release: [{ attribute: mail, rename_to: email }] }",
     );
     assert_eq!(delivered(&for_staff, &[("email", &["admin@example.com"])]), attributes(&[]));
+
+    let for_another_idp = with_rules(&format!(
+        "{{ id: all, release: '*' }}, {{ id: saas, when: {{ not: {{ issuer: '{IDP}' }} }}, release: [{{ attribute: mail, rename_to: email }}] }}"
+    ));
+    let own_email: Sent<'_> = &[("email", &["zoe@example.org"])];
+    assert_eq!(delivered(&for_another_idp, own_email), attributes(own_email));
 
     let disguised = Saml::login_of(&[("urn:example:note", &["x"])]).set(
         "saml:Attribute",
@@ -170,6 +177,19 @@ fn a_derived_id_is_the_same_for_one_person_and_service_and_differs_otherwise() {
 }
 
 #[test]
+fn a_derived_id_meets_a_requirement_unless_it_is_denied() {
+    let reason_with = |rules: &str| {
+        let policy = format!("require: [pairwise-id]\nrules: [{rules}]");
+        let setup = with_rules(DERIVE).with_policy(&policy);
+        judge(&setup, &[(SUBJECT_ID, &["zoe1@example.org"])]).decision["reason"].clone()
+    };
+    assert_eq!(reason_with(DERIVE), Value::Null);
+    let denied =
+        format!("{DERIVE}, {{ id: no, when: {{ attribute: subject-id }}, deny: pairwise-id }}");
+    assert_eq!(reason_with(&denied), "required_attribute");
+}
+
+#[test]
 fn nothing_is_derived_from_a_value_that_could_be_someone_elses() {
     let setup =
         with_rules("{ id: a, derive: [{ attribute: pairwise-id, from: [subject-id, mail] }] }");
@@ -255,6 +275,16 @@ admit:
     let without_attributes = Saml::login().replace_element("saml:AttributeStatement", "");
     assert_eq!(setup.inspect(&without_attributes.sign("Assertion")).reason(), "not_admitted");
     setup.inspect(&Saml::logout_request().sign("LogoutRequest")).accepted();
+}
+
+#[test]
+fn a_verdict_names_the_agreement_of_the_rule_that_it_names() {
+    let setup = with_rules(
+        "{ id: all, release: '*', agreement: DPA-1 }, { id: named, release: mail, agreement: DPA-2 }",
+    );
+    let decision = judge(&setup, &[(MAIL, &["zoe@example.org"])]).decision;
+    assert_eq!(verdict(&decision, "zoe@example.org"), "release by named");
+    assert_eq!(first_value(&decision)["agreement"], "DPA-2");
 }
 
 #[test]

@@ -308,11 +308,24 @@ fn endpoints_are_http_and_relay_state_is_never_acted_on() {
 #[test]
 fn what_is_missing_or_empty_is_an_error() {
     let without = |name| signed(|message| message.replace_element(name, ""));
+    let login = Saml::login();
+    let assertion = Saml(login.element("saml:Assertion")).replace_element("saml:Issuer", "");
+    let without_inner_issuer = login.replace_element("saml:Assertion", &assertion.0);
     assert_refused(
         Setup::new(),
         &[
             ("content_missing", "no Subject", without("saml:Subject")),
             ("content_missing", "no Status", without("samlp:Status")),
+            (
+                "content_missing",
+                "an assertion with no Version",
+                signed(|message| message.set("saml:Assertion", "Version", None)),
+            ),
+            (
+                "content_missing",
+                "an assertion with no Issuer",
+                Http::post("/saml/acs", without_inner_issuer.sign("Response").form()),
+            ),
             ("content_missing", "no StatusCode", without("samlp:StatusCode")),
             ("content_missing", "no AuthnContext", without("saml:AuthnContext")),
             (

@@ -135,21 +135,22 @@ fn the_drain_has_a_deadline() {
 
 #[test]
 fn it_is_not_ready_once_all_metadata_has_expired() {
-    let expired = |setup: Setup| {
+    let expired = |setup: Setup, file| {
         setup.edit(
-            "idps.xml",
+            file,
             "<EntitiesDescriptor",
             "<EntitiesDescriptor validUntil=\"2001-01-01T00:00:00Z\"",
         )
     };
     let setups = [
         with_admin(),
-        expired(with_admin()),
-        expired(with_admin().configure("enforce", "observe")),
+        expired(with_admin(), "idps.xml"),
+        expired(with_admin().configure("enforce", "observe"), "idps.xml"),
+        expired(Setup::outbound(), "sps.xml"),
     ];
     assert_eq!(
         setups.map(|setup| Gateway::start(&setup).admin("/readyz").status()),
-        [200, 503, 200]
+        [200, 503, 200, 503]
     );
 }
 

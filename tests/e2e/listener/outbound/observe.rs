@@ -42,6 +42,18 @@ fn a_verified_login_is_signed_anew_with_every_value_even_if_enforce_would_refuse
 }
 
 #[test]
+fn a_value_with_xml_in_it_is_lost_even_in_observe_and_the_record_says_so() {
+    let proxy = observing();
+    let login = Saml::login_of(&[("urn:example:note", &["<b>bold</b>", "plain"])]);
+    let xml = posted_by(&proxy.browse(login.sign("Response").page(ACS)));
+    assert_eq!(texts(&xml, "AttributeValue"), ["plain"]);
+    proxy.setup.await_records(1);
+    let values = &proxy.setup.records(&[])[0]["attributes"][0]["values"];
+    let delivered: Vec<_> = items(values).iter().map(|value| &value["delivered"]).collect();
+    assert_eq!(delivered, [false, true]);
+}
+
+#[test]
 fn the_step_to_enforce_waits_until_the_idp_has_its_internal_key() {
     let proxy = observing();
     let blocker = || {

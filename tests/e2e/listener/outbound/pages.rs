@@ -170,6 +170,7 @@ fn what_cannot_be_opened_verified_or_replaced_does_not_reach_the_browser() {
         (html("unreadable").with("Content-Encoding", "br"), "binding_not_allowed"),
         (html(signed.page(ACS).text().replace("</form>", &second_copy)), "binding_not_allowed"),
         (foreign_login.page(ACS), "issuer_unknown"),
+        (Saml::failure().edit(IDP, OTHER_IDP).page(ACS), "issuer_unknown"),
         (request_with_assertion.page(ACS), "message_type"),
         (html(format!(r#"<input name="SAMLResponse" value="{value}">"#)), "destination_mismatch"),
     ];
@@ -191,6 +192,7 @@ fn other_pages_and_other_parties_requests_pass_unchanged_and_unrecorded() {
     for answer in [
         html("<form method=post><input name=password value=''></form> What is a SAMLResponse?"),
         html(format!("<input name=query value='{authn_query}'>")),
+        html(format!("<a href='{ACS}?SAMLart=AAQAAA'></a> <a href='{ACS}?SAMLResponse='></a>")),
         request.page("/login"),
         upstream_login.page("/login"),
         request.page("https://login.example.net/slo"),

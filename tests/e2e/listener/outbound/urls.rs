@@ -34,7 +34,11 @@ fn a_message_in_a_url_is_replaced_in_a_header_a_link_and_a_frame() {
     assert_eq!(urls_in(&got), [got.header("Location").unwrap()]);
 
     assert_signed_by_attrgate(&urls_in(&proxy.pass(frames(&[url])))[0]);
-    assert_eq!(proxy.setup.records(&[]).len(), 2);
+    proxy.pass(Saml::logout_request().sign("LogoutRequest").page(SLO));
+    let records = proxy.setup.records(&[]);
+    let mut bindings: Vec<_> = records.iter().map(|record| record["binding"].as_str()).collect();
+    bindings.sort_unstable();
+    assert_eq!(bindings, ["post", "redirect", "redirect"].map(Some));
 }
 
 #[test]
@@ -75,7 +79,10 @@ fn the_parameters_of_an_endpoint_tell_it_from_its_neighbour() {
     let query = Saml::logout_request().edit(SLO, &endpoint).signed_query();
     let got = proxy.pass(redirect(&format!("{endpoint}&{query}")));
     assert!(got.header("Location").unwrap().contains("tenant=1"));
-    assert_eq!(proxy.refuse(redirect(&format!("{SLO}?tenant=2&{query}"))), "destination_mismatch");
+    for other in ["tenant=2", "tenants=1"] {
+        let url = format!("{SLO}?{other}&{query}");
+        assert_eq!(proxy.refuse(redirect(&url)), "destination_mismatch", "{other}");
+    }
 }
 
 #[test]

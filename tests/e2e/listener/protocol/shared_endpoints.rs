@@ -91,6 +91,7 @@ fn a_body_that_could_hide_a_saml_message_is_refused() {
             nested.replace("----edge", "boundary"),
         ),
         ("multipart/form-data; BOUNDARY=----edge", harmless.clone()),
+        ("multipart/form-data; boundary=a,b", harmless.replace("----edge", "a,b")),
         (FORM, r#"["=",{"SAMLResponse":"PGEvPg"}]"#.into()),
         (MULTIPART, with_message.clone()),
         (MULTIPART, with_message.replace("a\r\n--", "a\n--")),
