@@ -94,12 +94,13 @@ fn in_front_of_an_idp_logins_fail_closed_while_the_token_is_away_and_work_when_i
 #[test]
 fn reloads_do_not_try_the_same_wrong_pin_again_and_again() {
     let proxy = Setup::new().serve();
-    let setup = with_token(proxy.setup.clone(), &[GATE_KEY, SP_KEY]);
+    let setup = with_token(proxy.setup.clone(), &[GATE_KEY]);
     let token = std::fs::read_dir(setup.path("tokens")).unwrap().next().unwrap().unwrap().path();
     let token_after_reload_with = |pin: &str| {
         setup.replace("pin", pin);
         signal("HUP", proxy.gateway.process_id());
-        proxy.gateway.next_event("configuration");
+        let event = proxy.gateway.next_event("configuration");
+        assert!(event["problem"].as_str().unwrap().contains("PIN"), "{event}");
         std::fs::read(token.join("token.object")).unwrap()
     };
     let after_one_try = token_after_reload_with("wrong");
