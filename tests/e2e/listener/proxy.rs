@@ -10,13 +10,8 @@ fn observing() -> Setup {
 }
 
 fn in_chunks(request: Http, body: &str) -> Http {
-    let chunks: String = body
-        .as_bytes()
-        .chunks(1000)
-        .map(|chunk| format!("{:x}\r\n{}\r\n", chunk.len(), utf8(chunk)))
-        .collect();
     Http {
-        body: (chunks + "0\r\n\r\n").into(),
+        body: chunked(body.as_bytes(), 1000),
         ..request.with("Content-Type", FORM).with("Transfer-Encoding", "chunked")
     }
 }

@@ -149,6 +149,11 @@ pub fn chunk(bytes: &[u8]) -> Vec<u8> {
     [format!("{:x}\r\n", bytes.len()).as_bytes(), bytes, b"\r\n"].concat()
 }
 
+/// Frames a whole body as chunks of this size, and ends it.
+pub fn chunked(body: &[u8], size: usize) -> Vec<u8> {
+    body.chunks(size).chain([&[][..]]).flat_map(chunk).collect()
+}
+
 pub fn read_chunk(reader: &mut impl BufRead) -> Option<Vec<u8>> {
     let mut size = String::new();
     reader.read_line(&mut size).ok()?;

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 use serde_json::Value;
 
 use super::{
-    ACS, AES128_GCM, GATE_KEY, Gateway, Http, IDP, IDP_KEY, INNER_KEY, OAEP, Recorder, SLO, SP,
-    Saml, Setup, aggregate, base64, idp_metadata, listen, sp_metadata, unbase64, utf8,
+    ACS, AES128_GCM, BINDINGS, GATE_KEY, Gateway, Http, IDP, IDP_KEY, INNER_KEY, OAEP, Recorder,
+    SLO, SP, Saml, Setup, aggregate, base64, idp_metadata, listen, sp_metadata, unbase64, utf8,
 };
 
 /// This SP is inside the organisation, and publishes no key.
@@ -87,6 +87,13 @@ impl Saml {
             r#"<form method="post" action="{action}"><input name="{name}" value="{value}"></form>"#
         ))
     }
+}
+
+/// Returns a further AssertionConsumerService for an SP's metadata.
+pub fn login_endpoint(binding: &str, url: &str) -> String {
+    format!(
+        r#"<AssertionConsumerService Binding="{BINDINGS}:{binding}" Location="{url}" index="1"/>"#
+    )
 }
 
 pub fn html(page: impl Into<Vec<u8>>) -> Http {

@@ -26,11 +26,7 @@ fn in_chunks(form: &str) -> Http {
     let head = Http::request("POST", "/saml/acs")
         .with("Content-Type", FORM)
         .with("Transfer-Encoding", "chunked");
-    let chunks = form
-        .as_bytes()
-        .chunks(60_000)
-        .map(|chunk| format!("{:x}\r\n{}\r\n", chunk.len(), utf8(chunk)));
-    Http { body: (String::from_iter(chunks) + "0\r\n\r\n").into(), ..head }
+    Http { body: chunked(form.as_bytes(), 60_000), ..head }
 }
 
 fn logout_of(bytes: usize) -> Http {

@@ -22,7 +22,7 @@ fn it_is_the_host_that_a_login_is_posted_to_that_makes_it_internal() {
         "https://badexample.org/acs",
         "https://example.org@example.net/acs",
     ];
-    let endpoints = outside.map(|url| format!(r#"<AssertionConsumerService Binding="{BINDINGS}:HTTP-POST" Location="{url}" index="1"/>"#));
+    let endpoints = outside.map(|url| login_endpoint("HTTP-POST", url));
     let wiki = Saml(sp_metadata(WIKI, WIKI_ACS, SLO)).before("</SPSSO", &endpoints.concat());
     let proxy = Setup::outbound().with("sps.xml", wiki.0).serve_outbound();
     assert!(posted_by(&proxy.pass(login_to(WIKI, WIKI_ACS))).contains("zmuster"));
@@ -82,11 +82,7 @@ fn of_up_to_eight_audiences_the_one_that_has_the_endpoint_counts() {
 
 #[test]
 fn an_endpoint_counts_only_for_its_purpose_and_binding_and_while_its_metadata_is_valid() {
-    let endpoint = |binding: &str| {
-        format!(
-            r#"<AssertionConsumerService Binding="{BINDINGS}:{binding}" Location="{ACS}/{binding}" index="1"/>"#
-        )
-    };
+    let endpoint = |binding| login_endpoint(binding, &format!("{ACS}/{binding}"));
     let others = ["HTTP-Redirect", "HTTP-Artifact", "PAOS"].map(endpoint).concat();
     let sp = Saml(sp_metadata(SP, ACS, SLO)).before("</SPSSO", &others);
     let expired = Saml(sp_metadata(WIKI, WIKI_ACS, SLO));

@@ -60,7 +60,7 @@ fn a_query_is_judged_for_its_audience_or_else_for_whoever_asked() {
     assert!(proxy.setup.records(&[]).iter().all(|record| record["binding"] == "soap"));
 }
 
-/// LemonLDAP::NG leaves all of these out.
+/// LemonLDAP::NG leaves out the subject, and a query that finds nothing has no assertion.
 #[test]
 fn the_answer_to_a_query_needs_no_subject_and_no_assertion() {
     let proxy = Setup::outbound().serve_outbound();
@@ -134,11 +134,7 @@ fn the_idps_own_fault_passes_and_its_answer_to_a_logout_is_signed_anew() {
 
 #[test]
 fn an_sp_that_fetches_its_login_is_internal_only_if_all_its_endpoints_are() {
-    let endpoint = |url| {
-        format!(
-            r#"<AssertionConsumerService Binding="{BINDINGS}:HTTP-Artifact" Location="{url}" index="1"/>"#
-        )
-    };
+    let endpoint = |url| login_endpoint("HTTP-Artifact", url);
     for (other_url, gets_uid) in [("https://www.example.org/acs", true), (ACS, false)] {
         let endpoints = endpoint(WIKI_ACS) + &endpoint(other_url);
         let wiki = Saml(sp_metadata(WIKI, WIKI_ACS, SLO)).before("</SPSSO", &endpoints);
@@ -152,9 +148,7 @@ fn an_sp_that_fetches_its_login_is_internal_only_if_all_its_endpoints_are() {
 
 #[test]
 fn the_message_behind_an_artifact_is_filtered_and_only_for_the_sp_that_it_names() {
-    let endpoint = format!(
-        r#"<AssertionConsumerService Binding="{BINDINGS}:HTTP-Artifact" Location="{ACS}" index="1"/></SPSSO"#
-    );
+    let endpoint = login_endpoint("HTTP-Artifact", ACS) + "</SPSSO";
     let proxy = Setup::outbound().edit("sps.xml", "</SPSSO", &endpoint).serve_outbound();
     let answer = envelope("", &artifact_response(&Saml::login()).sign("ArtifactResponse"));
     let xml = ask(&proxy, SP, answer.clone()).text();
@@ -175,9 +169,7 @@ fn the_message_behind_an_artifact_is_filtered_and_only_for_the_sp_that_it_names(
 
 #[test]
 fn an_enhanced_client_is_sent_only_to_a_paos_endpoint_of_the_sp() {
-    let endpoint = format!(
-        r#"<AssertionConsumerService Binding="{BINDINGS}:PAOS" Location="{ACS}" index="1"/></SPSSO"#
-    );
+    let endpoint = login_endpoint("PAOS", ACS) + "</SPSSO";
     let proxy = Setup::outbound().edit("sps.xml", "</SPSSO", &endpoint).serve_outbound();
     let answer_for = |url: &str| {
         let header = format!(

@@ -14,9 +14,8 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 }
 
 fn in_chunks(page: &[u8], size: usize) -> Http {
-    let body = page.chunks(size).chain([&[][..]]).flat_map(chunk).collect();
     Http {
-        body,
+        body: chunked(page, size),
         ..Http::answer(200).with("Content-Type", "text/html").with("Transfer-Encoding", "chunked")
     }
 }

@@ -59,9 +59,7 @@ fn what_stands_around_a_url_stays() {
 /// Keycloak answers so unless it is told to post.
 #[test]
 fn a_login_by_redirect_is_filtered_too() {
-    let redirect_acs = format!(
-        r#"<AssertionConsumerService Binding="{BINDINGS}:HTTP-Redirect" Location="{ACS}" index="1"/></SPSSO"#
-    );
+    let redirect_acs = login_endpoint("HTTP-Redirect", ACS) + "</SPSSO";
     let proxy = Setup::outbound().edit("sps.xml", "</SPSSO", &redirect_acs).serve_outbound();
     let got = proxy.pass(redirect(&format!("{ACS}?{}", Saml::login().signed_query())));
     let message = Http::get(got.header("Location").unwrap()).field("SAMLResponse").unwrap();
